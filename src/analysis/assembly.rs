@@ -1,0 +1,132 @@
+//! Sums element matrices straight into the constrained system `T^T K T`.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::forces::Forces;
+use crate::base::{Lists, Monitor, Result, files};
+use crate::element::{Element, Site, Workspace};
+use crate::linalg::{BlockMatrix, Pattern, RowsMut, components, congruent};
+use crate::model::{Model, System};
+
+/// Computes one of an element's matrices.
+pub type Integral = fn(&(dyn Element + 'static), &Site, &mut Workspace) -> Result<()>;
+
+pub struct Assembler<'a> {
+    pub model: &'a Model,
+    pub system: &'a System,
+    pub forces: Forces<'a>,
+    /// For each element, the blocks of free unknowns that it couples.
+    pub cliques: Lists,
+    pub pattern: Arc<Pattern>,
+}
+
+impl<'a> Assembler<'a> {
+    pub fn new(model: &'a Model, system: &'a System, monitor: &'a Monitor) -> Self {
+        let (layout, reduction) = (&model.structure.layout, &system.reduction);
+        let mut cliques = Lists::default();
+        let mut masters = Vec::new();
+        for blocks in layout.blocks.iter() {
+            masters.extend(blocks.iter().flat_map(|&block| reduction.masters(block)).map(|(master, _)| master));
+            if !blocks.iter().all(|&block| reduction.is_plain(block)) {
+                masters.sort_unstable();
+                masters.dedup();
+            }
+            cliques.push(masters.drain(..));
+        }
+        let pattern = Pattern::from_cliques(&cliques, reduction.active.clone(), layout.clusters());
+        Self { model, system, forces: Forces { model, harmonic: system.harmonic, monitor }, cliques, pattern }
+    }
+
+    /// The memory of the model, its vectors and its results, beside the solver's own.
+    pub fn base_bytes(&self) -> u64 {
+        let states = self.model.modes.unwrap_or(self.model.loads.cases.len()) * self.model.systems.len();
+        (self.pattern.block_count() * (700 + 120 * states) + 16 * self.cliques.items().len()) as u64
+    }
+
+    /// Each thread owns a band of rows and adds every element that reaches it, in the elements' order. So there are no
+    /// locks, and the sums do not depend on the number of threads.
+    pub fn matrix(&self, integral: Integral) -> Result<BlockMatrix> {
+        let structure = &self.model.structure;
+        let mut matrix = BlockMatrix::zeros(self.pattern.clone());
+        let bands = rayon::current_num_threads().min(1 + structure.elements.len() / 500);
+        let fill = |mut band: RowsMut| {
+            let mut workspace = Workspace::default();
+            for (element, clique) in (0..).zip(self.cliques.iter()) {
+                if element % 1024 == 0 {
+                    self.forces.monitor.proceed()?;
+                }
+                if clique.iter().any(|&block| band.rows.contains(&(block as usize))) {
+                    integral(
+                        &*structure.property(element).element,
+                        &structure.site(element, self.system.harmonic),
+                        &mut workspace,
+                    )?;
+                    self.scatter(&structure.layout.blocks[element as usize], &workspace, &mut band);
+                }
+            }
+            Ok(())
+        };
+        matrix
+            .split_rows(bands)
+            .into_par_iter()
+            .map(fill)
+            .collect::<Vec<Result<()>>>()
+            .into_iter()
+            .collect::<Result<()>>()?;
+        Ok(matrix)
+    }
+
+    fn scatter(&self, blocks: &[u32], workspace: &Workspace, band: &mut RowsMut) {
+        let reduction = &self.system.reduction;
+        let masters = blocks
+            .iter()
+            .enumerate()
+            .flat_map(|(local, &block)| reduction.masters(block).map(move |(master, weight)| (master, local, weight)));
+        let mut masters: SmallVec<[_; 35]> = masters.collect();
+        masters.sort_unstable_by_key(|&(master, local, _)| (master, local));
+        for &(row, i, left) in &masters {
+            if !band.rows.contains(&(row as usize)) {
+                continue;
+            }
+            let (columns, values) = band.row(row as usize);
+            let mut place = 0;
+            for &(column, j, right) in masters.iter().take_while(|master| master.0 <= row) {
+                // Rows are short, but for the master of a rigid group.
+                if columns.len() - place > 64 {
+                    place += columns[place..].partition_point(|&other| other < column);
+                }
+                while columns[place] != column {
+                    place += 1;
+                }
+                values[place] += congruent(left, workspace.block(i, j), right);
+            }
+        }
+    }
+}
+
+/// Writes the first constrained system for another solver: the unknown and entry counts, the row, column and value of
+/// each entry of one triangle, then the loads. All are 8 bytes, little-endian.
+pub fn export_system(model: &Model, path: &std::path::Path) -> Result<()> {
+    let monitor = Monitor::default();
+    let assembler = Assembler::new(model, &model.systems[0], &monitor);
+    let (matrix, active) = (assembler.matrix(Element::stiffness)?, &assembler.pattern.active);
+    let loads = assembler.system.reduction.reduce(&assembler.forces.external(0)?);
+    let mut numbers = vec![0u64; matrix.size()];
+    assembler.pattern.unknowns().zip(0..).for_each(|(unknown, number)| numbers[unknown] = number);
+    let mut entries = Vec::new();
+    for (row, (column, block)) in (0..active.len()).flat_map(|row| matrix.row(row).map(move |entry| (row, entry))) {
+        for (i, j) in components(active[row]).flat_map(|i| components(active[column]).map(move |j| (i, j))) {
+            if 3 * column + j <= 3 * row + i {
+                entries.push([numbers[3 * column + j], numbers[3 * row + i], block.col(j)[i].to_bits()]);
+            }
+        }
+    }
+    let loads: Vec<u64> = assembler.pattern.unknowns().map(|unknown| loads[unknown].to_bits()).collect();
+    let words =
+        [loads.len() as u64, entries.len() as u64].into_iter().chain(entries.into_iter().flatten()).chain(loads);
+    files::write(path, |out: &mut dyn Write| words.into_iter().try_for_each(|word| out.write_all(&word.to_le_bytes())))
+}

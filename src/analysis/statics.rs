@@ -1,0 +1,67 @@
+//! Linear statics: every load case on one factorisation, then the reactions and their balance.
+
+use super::assembly::Assembler;
+use super::solver::{self, judge};
+use super::{Session, Solution, State};
+use crate::base::{Error, Result, text};
+use crate::linalg::vector::{add_scaled, max_abs};
+use crate::model::Kind;
+
+pub fn solve(assembler: &Assembler, session: &mut Session, solution: &mut Solution) -> Result<()> {
+    let (model, forces, reduction) = (assembler.model, assembler.forces, &assembler.system.reduction);
+    let is_moved: Vec<bool> = reduction.offsets.chunks(3).map(|offset| offset != [0.0; 3]).collect();
+    let imposed = forces.internal(&reduction.offsets, |element| forces.touches(element, &is_moved))?;
+    let loads = (0..model.loads.cases.len()).map(|case| forces.external(case)).collect::<Result<Vec<_>>>()?;
+    let mut vectors = Vec::new();
+    for load in &loads {
+        let net: Vec<f64> = load.iter().zip(&imposed).map(|(load, imposed)| load - imposed).collect();
+        vectors.extend(reduction.reduce(&net));
+    }
+    if max_abs(vectors.iter().copied()) > 1e150 {
+        return Err(Error::new("the loads overflow").help("look for a value in the wrong units"));
+    }
+    solver::solve(assembler, &mut vectors, session, &mut solution.accuracy)?;
+
+    session.monitor.phase("reactions")?;
+    let is_held = forces.constrained(reduction);
+    for (case, (free, load)) in vectors.chunks(imposed.len()).zip(loads).enumerate() {
+        let mut displacements = reduction.expand(free);
+        add_scaled(&mut displacements, 1.0, &reduction.offsets);
+        let mut reactions = forces.internal(&displacements, |element| forces.touches(element, &is_held))?;
+        for (unknown, reaction) in reactions.iter_mut().enumerate() {
+            *reaction = if is_held[unknown / 3] { *reaction - load[unknown] } else { 0.0 };
+        }
+        // Springs to the ground, or without a lever arm, take their share like supports.
+        let springs = forces.internal(&displacements, |element| model.structure.kind(element) == Kind::Spring)?;
+        let net: Vec<f64> = (0..load.len()).map(|k| load[k] + reactions[k] - springs[k]).collect();
+        let size: f64 = [&load, &reactions, &springs, &imposed].map(|part| forces.resultant(part).1).iter().sum();
+        let noise = rigid_noise(assembler, &displacements, &is_moved)?;
+        let imbalance = forces.resultant(&net).0 / (size + noise).max(f64::MIN_POSITIVE);
+        judge(
+            imbalance,
+            &format!("loads and reactions are out of balance by {} of their size", text::rounded(imbalance, 1)),
+            session,
+        )?;
+        solution.accuracy.imbalance = solution.accuracy.imbalance.max(imbalance);
+        solution.states.push(State {
+            harmonic: assembler.system.harmonic,
+            case: Some(case),
+            mode: None,
+            displacements,
+            reactions,
+        });
+    }
+    Ok(())
+}
+
+/// A force scale for when the imposed values are a rigid motion, and so every true force is zero.
+fn rigid_noise(assembler: &Assembler, displacements: &[f64], is_moved: &[bool]) -> Result<f64> {
+    let forces = assembler.forces;
+    let Some(first) = assembler.model.structure.all().find(|&element| forces.touches(element, is_moved)) else {
+        return Ok(0.0);
+    };
+    let mut rough =
+        crate::linalg::vector::noise(&assembler.model.structure.layout.existing, &mut fastrand::Rng::with_seed(1));
+    rough.iter_mut().zip(displacements).for_each(|(noise, value)| *noise *= 1e-6 * value);
+    Ok(forces.resultant(&forces.internal(&rough, |element| element == first)?).1)
+}

@@ -1,0 +1,292 @@
+//! Shells with six unknowns a node: flat thin facets on linear cells, curved shear-deformable ones on quadratic cells.
+//!
+//! With `n` the normal, `e_a` tangent axes and `r` the rotation vector, the strains are those of a six-parameter shell:
+//! membrane `sym(e_a . u,b)`, bending `sym((n x e_a) . r,b)`, shear `n . u,a + (n x e_a) . r`, and the drilling strain
+//! `n . r - (e_2 . u,1 - e_1 . u,2) / 2`. All vanish in a rigid motion.
+
+mod curved;
+mod flat;
+mod recovery;
+mod tying;
+
+use glam::{DMat3, DVec3};
+
+use super::integration::{Row, Workspace, dot, scatter};
+use super::{Element, Extent, Loading, Output, Site, State, Values};
+use crate::base::geometry::orthogonal_to;
+use crate::base::{Result, text};
+use crate::cell::{CellType, GaussPoint, Geometry, PerNode, Shapes};
+use crate::expr::{Formula, VectorFormula};
+use crate::material::{Laminate, SHELL_STRAINS, ShellLaw, times};
+
+const DRILLING: usize = 8;
+
+pub struct Shell {
+    pub laminate: Laminate,
+    pub l_axis: Option<VectorFormula>,
+    pub offset: Formula,
+    pub is_isotropic: bool,
+}
+
+/// The surface that is integrated over, tied to the nodes by rigid arms.
+struct Midsurface {
+    cell: Geometry,
+    /// From each node to its point on the mid-surface.
+    arms: PerNode<DVec3>,
+    /// A tangent at the centre. Its projection gives axes that turn smoothly across the cell.
+    reference: DVec3,
+}
+
+/// A Gauss point of the mid-surface.
+struct Point {
+    axes: DMat3,
+    area: f64,
+    /// The gradients of the shape functions, along `axes`.
+    gradients: PerNode<DVec3>,
+    /// The gradients of the reference coordinates, along `axes`, as columns.
+    to_axes: DMat3,
+}
+
+/// The degree of the rule for the stiffness, and for the stress.
+fn degree(kind: CellType) -> usize {
+    if kind.is_quadratic() { 5 } else { 2 }
+}
+
+/// The unit normal at a point of a shell cell: that of its centre on a facet, and where an edge has collapsed.
+pub fn normal(cell: &Geometry, shapes: &Shapes) -> DVec3 {
+    let here = cell.kind.is_quadratic().then(|| cell.normal(shapes));
+    let here = here.filter(|normal| normal.length() > 1e-10 * cell.points[0].distance_squared(cell.points[2]));
+    here.unwrap_or_else(|| cell.normal(&cell.kind.rule(1)[0].shapes)).normalize_or_zero()
+}
+
+impl Midsurface {
+    fn axes(&self, shapes: &Shapes) -> DMat3 {
+        let normal = normal(&self.cell, shapes);
+        let first = self.reference.reject_from_normalized(normal).normalize();
+        DMat3::from_cols(first, normal.cross(first), normal)
+    }
+
+    fn point(&self, gauss: &GaussPoint) -> Point {
+        let (axes, jacobian) = (self.axes(&gauss.shapes), self.cell.jacobian(&gauss.shapes));
+        let to_axes = (jacobian.inverse() * axes).transpose();
+        let gradients = gauss.shapes.slopes.iter().map(|&slope| to_axes * slope).collect();
+        Point { axes, area: gauss.weight * jacobian.determinant(), gradients, to_axes }
+    }
+
+    /// Turns a row on the mid-surface's motion into one on the nodes'.
+    fn link(&self, row: &mut Row) {
+        let (translations, rotations) = row.split_at_mut(self.arms.len());
+        for ((rotation, translation), arm) in rotations.iter_mut().zip(translations).zip(&self.arms) {
+            *rotation += arm.cross(*translation);
+        }
+    }
+
+    /// The translation, then the tilt `r x n` of the normal.
+    fn motions(&self, shapes: &Shapes, normal: DVec3) -> [Row; 6] {
+        let count = self.arms.len();
+        let mut rows: [Row; 6] = Row::several(2 * count);
+        for (k, axis) in DVec3::AXES.into_iter().enumerate() {
+            for (node, &value) in shapes.values.iter().enumerate() {
+                rows[k][node] = value * axis;
+                rows[3 + k][count + node] = value * normal.cross(axis);
+            }
+            self.link(&mut rows[k]);
+        }
+        rows
+    }
+}
+
+impl Point {
+    /// The membrane, bending and drilling strains of the interpolated fields.
+    fn strain_matrix(&self, shapes: &Shapes) -> [Row; SHELL_STRAINS] {
+        let (count, DMat3 { x_axis: e1, y_axis: e2, z_axis: normal }) = (self.gradients.len(), self.axes);
+        let mut rows: [Row; SHELL_STRAINS] = Row::several(2 * count);
+        for (node, g) in self.gradients.iter().enumerate() {
+            for (first, block, a, b) in [(0, node, e1, e2), (3, count + node, e2, -e1)] {
+                rows[first][block] = g.x * a;
+                rows[first + 1][block] = g.y * b;
+                rows[first + 2][block] = g.y * a + g.x * b;
+            }
+            rows[DRILLING][node] = 0.5 * (g.y * e1 - g.x * e2);
+            rows[DRILLING][count + node] = shapes.values[node] * normal;
+        }
+        rows
+    }
+}
+
+impl Shell {
+    fn midsurface(&self, cell: &Geometry) -> Result<Midsurface> {
+        let mut surface = cell.clone();
+        if cell.kind.is_quadratic() {
+            curved::smooth(&mut surface)
+        } else {
+            flat::flatten(&mut surface)
+        }
+        if self.offset.as_constant() != Some(0.0) {
+            let base = surface.clone();
+            // A facet stays flat.
+            let is_flat = !cell.kind.is_quadratic();
+            for (point, node) in surface.points.iter_mut().zip(cell.kind.nodal_points()) {
+                *point += self.offset.at(if is_flat { cell.centre() } else { *point })? * normal(&base, &node.shapes);
+            }
+            curved::smooth(&mut surface);
+        }
+        let arms = surface.points.iter().zip(&cell.points).map(|(to, from)| to - from).collect();
+        let reference = surface.tangents(&cell.kind.rule(1)[0].shapes).x_axis;
+        Ok(Midsurface { cell: surface, arms, reference })
+    }
+
+    /// The angle from the first of `axes` to L.
+    fn l_angle(&self, position: DVec3, axes: DMat3) -> Result<f64> {
+        let l = match &self.l_axis {
+            Some(l) => orthogonal_to(axes.z_axis, l.direction_at(position)?, 1e-6).ok_or_else(|| {
+                let message = format!("`L` is along the shell's normal at {}", text::point(position));
+                l.span.error(message).help("give a direction that is nowhere normal to the shell")
+            })?,
+            None => orthogonal_to(axes.z_axis, DVec3::X, 2e-3).unwrap_or(DVec3::Y),
+        };
+        Ok(l.dot(axes.y_axis).atan2(l.dot(axes.x_axis)))
+    }
+
+    /// Visits each Gauss point with its position on the mesh, its area, its strain matrix and its law.
+    fn integrate(
+        &self,
+        site: &Site,
+        surface: &Midsurface,
+        mut visit: impl FnMut(DVec3, f64, &[Row; SHELL_STRAINS], &ShellLaw) -> Result<()>,
+    ) -> Result<()> {
+        let kind = site.cell.kind;
+        let rule = kind.rule(degree(kind));
+        let points: smallvec::SmallVec<[Point; 9]> = rule.iter().map(|gauss| surface.point(gauss)).collect();
+        let cell_area: f64 = points.iter().map(|point| point.area).sum();
+        let assumed = kind.is_quadratic().then(|| curved::AssumedStrains::new(surface, &points));
+        for (index, (gauss, point)) in rule.iter().zip(&points).enumerate() {
+            let mut rows = point.strain_matrix(&gauss.shapes);
+            match &assumed {
+                Some(assumed) => assumed.substitute(index, point, &mut rows),
+                None => flat::add_kirchhoff_bending(&surface.cell, index, point, &mut rows),
+            }
+            rows.iter_mut().for_each(|row| surface.link(row));
+            let position = site.cell.position(&gauss.shapes);
+            let mut law = self.laminate.law(position)?;
+            law.stiffness[DRILLING][DRILLING] = drilling_stiffness(&law, cell_area, site.kink);
+            if !self.is_isotropic {
+                law = law.turned(self.l_angle(position, point.axes)?);
+            }
+            visit(position, point.area, &rows, &law)?;
+        }
+        Ok(())
+    }
+}
+
+/// Ties the rotation about the normal to the membrane's (Hughes and Brezzi, 1989).
+///
+/// Across a kink of angle `a`, a bending moment passes `a` times itself to this stiffness `k`, which adds the relative
+/// compliance `a^2 D / (k A)`. So `k` grows with the kink, but stays on the scale of bending so that nothing locks. On a
+/// flat plate it is all but zero, and holding that rotation stiffens nothing.
+fn drilling_stiffness(law: &ShellLaw, area: f64, kink: f64) -> f64 {
+    let (shear, bending) = (law.stiffness[2][2], 0.5 * (law.stiffness[3][3] + law.stiffness[4][4]) / area);
+    (bending * (1e3 * kink * kink).min(10.0)).max(bending.min(1e-6 * shear)).min(shear)
+}
+
+impl Element for Shell {
+    fn stiffness(&self, site: &Site, workspace: &mut Workspace) -> Result<()> {
+        workspace.begin(2 * site.cell.points.len());
+        self.integrate(site, &self.midsurface(&site.cell)?, |_, area, rows, law| {
+            workspace.add(rows, &law.stiffness, area);
+            Ok(())
+        })?;
+        workspace.finish();
+        Ok(())
+    }
+
+    fn mass(&self, site: &Site, workspace: &mut Workspace) -> Result<()> {
+        let surface = self.midsurface(&site.cell)?;
+        workspace.begin(2 * site.cell.points.len());
+        for gauss in site.cell.kind.rule(if site.cell.kind == CellType::Quad9 { 5 } else { 6 }) {
+            let point = surface.point(gauss);
+            let mut inertia = self.laminate.law(site.cell.position(&gauss.shapes))?.inertia;
+            let mut motions = surface.motions(&gauss.shapes, point.axes.z_axis);
+            if !site.cell.kind.is_quadratic() {
+                flat::add_cubic_deflection(&surface.cell, gauss, point.axes.z_axis, &mut motions);
+                // Thin-plate theory has no rotary inertia about the centre of mass.
+                inertia[2] = inertia[1] * inertia[1] / inertia[0].max(f64::MIN_POSITIVE);
+            }
+            let law =
+                std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i % 3 == j % 3) * inertia[i / 3 + j / 3]));
+            workspace.add(&motions, &law, point.area);
+        }
+        workspace.finish();
+        Ok(())
+    }
+
+    fn load(&self, site: &Site, loading: &Loading, forces: &mut [DVec3]) -> Result<()> {
+        let (cell, surface) = (&site.cell, self.midsurface(&site.cell)?);
+        // Surface loads act where the mesh is, and the others on the matter.
+        let mut skin = cell.clone();
+        curved::smooth(&mut skin);
+        let arms = skin.points.iter().zip(&cell.points).map(|(to, from)| to - from).collect();
+        let skin = Midsurface { cell: skin, arms, reference: surface.reference };
+        for gauss in cell.kind.full_rule() {
+            let position = cell.position(&gauss.shapes);
+            let (normal, measure) = skin.cell.normal(&gauss.shapes).normalize_and_length();
+            let traction = loading.per_area(None, position, normal)?;
+            scatter(&skin.motions(&gauss.shapes, normal), &traction.to_array(), gauss.weight * measure, forces);
+            if loading.fills_volume() {
+                let (point, law) = (surface.point(gauss), self.laminate.law(position)?);
+                let motions = surface.motions(&gauss.shapes, point.axes.z_axis);
+                let position = surface.cell.position(&gauss.shapes);
+                scatter(
+                    &motions,
+                    &loading.on_matter(position, law.thickness, law.inertia[0])?.to_array(),
+                    point.area,
+                    forces,
+                );
+                scatter(
+                    &motions[3..],
+                    &loading.on_matter(position, 0.0, law.inertia[1])?.to_array(),
+                    point.area,
+                    forces,
+                );
+            }
+        }
+        if !loading.is_heated() {
+            return Ok(());
+        }
+        self.integrate(site, &surface, |position, area, rows, law| {
+            scatter(rows, &law.thermal, area * loading.heat(position)?, forces);
+            Ok(())
+        })
+    }
+
+    fn recover(&self, site: &Site, state: &State, outputs: &[Output], nodal: &mut [Values]) -> Result<()> {
+        let sections = self.sections(site, state)?;
+        for (&output, nodal) in outputs.iter().zip(nodal.chunks_mut(sections.len())) {
+            for ((section, values), &position) in sections.iter().zip(nodal).zip(&site.cell.points) {
+                *values = section.output(&self.laminate, position, output)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn energy(&self, site: &Site, state: &State) -> Result<f64> {
+        let mut energy = 0.0;
+        self.integrate(site, &self.midsurface(&site.cell)?, |position, area, rows, law| {
+            let (strains, heat) = (rows.each_ref().map(|row| row.dot(state.unknowns)), state.loading.heat(position)?);
+            let thermal = heat * (heat * law.thermal_energy - 2.0 * dot(&strains, &law.thermal));
+            energy += 0.5 * area * (dot(&strains, &times(&law.stiffness, &strains)) + thermal);
+            Ok(())
+        })?;
+        Ok(energy)
+    }
+
+    fn extent(&self, site: &Site) -> Result<Extent> {
+        let (surface, mut extent) = (self.midsurface(&site.cell)?, Extent::default());
+        for gauss in site.cell.kind.full_rule() {
+            let (area, law) = (surface.point(gauss).area, self.laminate.law(site.cell.position(&gauss.shapes))?);
+            extent.volume += area * law.thickness;
+            extent.mass += area * law.inertia[0];
+        }
+        Ok(extent)
+    }
+}

@@ -1,0 +1,72 @@
+//! A shell's resultants, stresses and strains at its nodes.
+
+use glam::{DMat3, DVec3};
+
+use super::{DRILLING, Midsurface, Shell, degree};
+use crate::base::Result;
+use crate::base::geometry::tensor_in;
+use crate::cell::PerNode;
+use crate::element::{Output, Site, State, Values};
+use crate::material::{Laminate, SHELL_STRAINS, ShellLaw, times};
+
+/// The state of the section at a node, in the shell's L, T, N.
+pub struct Section {
+    axes: DMat3,
+    strains: [f64; SHELL_STRAINS],
+    heat: f64,
+    forces: Values,
+}
+
+impl Shell {
+    pub(super) fn sections(&self, site: &Site, state: &State) -> Result<smallvec::SmallVec<[Section; 9]>> {
+        let (cell, surface) = (&site.cell, self.midsurface(&site.cell)?);
+        let fit = cell.kind.extrapolation(degree(cell.kind));
+        let (mut nodal, mut index) = (PerNode::from_elem([0.0; SHELL_STRAINS], cell.points.len()), 0);
+        self.integrate(site, &surface, |position, _, rows, _| {
+            let mut strains = rows.each_ref().map(|row| row.dot(state.unknowns));
+            // The temperature is extrapolated along with the strains, in the place of the drilling.
+            strains[DRILLING] = state.loading.heat(position)?;
+            fit.spread(index, &strains, &mut nodal);
+            index += 1;
+            Ok(())
+        })?;
+        let mut sections = smallvec::SmallVec::new();
+        for ((strains, node), &position) in nodal.iter().zip(cell.kind.nodal_points()).zip(&cell.points) {
+            let axes = surface.axes(&node.shapes);
+            let (angle, law, heat) = (self.l_angle(position, axes)?, self.laminate.law(position)?, strains[DRILLING]);
+            let strains = times(&ShellLaw::rotation(angle), strains);
+            let elastic = times(&law.stiffness, &strains);
+            let forces = std::array::from_fn(|k| elastic[k] - heat * law.thermal[k]);
+            sections.push(Section { axes: axes * DMat3::from_rotation_z(angle), strains, heat, forces });
+        }
+        if !cell.kind.is_quadratic() {
+            shear_by_equilibrium(&surface, &mut sections);
+        }
+        Ok(sections)
+    }
+}
+
+impl Section {
+    pub fn output(&self, laminate: &Laminate, position: DVec3, output: Output) -> Result<Values> {
+        let (Output::Stress(view) | Output::Strain(view)) = output else { return Ok(self.forces) };
+        let (stress, strain, ply) =
+            laminate.state(position, view.level, &self.strains, [self.forces[6], self.forces[7]], self.heat)?;
+        let tensor = if matches!(output, Output::Stress(_)) { stress } else { strain };
+        let [xx, yy, zz, xy, xz, yz] =
+            if view.in_material_axes { tensor } else { tensor_in((self.axes * ply).transpose(), tensor) };
+        Ok([xx, yy, zz, xy, xz, yz, 0.0, 0.0])
+    }
+}
+
+/// A thin facet has no shear strain: its shear force is the divergence of its moments.
+fn shear_by_equilibrium(surface: &Midsurface, sections: &mut [Section]) {
+    let centre = surface.point(&surface.cell.kind.rule(1)[0]);
+    let term = |(section, gradient): (&Section, &DVec3)| {
+        let ([.., xx, yy, xy, _, _], g) = (section.forces, section.axes.transpose() * (centre.axes * *gradient));
+        section.axes * DVec3::new(xx * g.x + xy * g.y, xy * g.x + yy * g.y, 0.0)
+    };
+    let shear: DVec3 = sections.iter().zip(&centre.gradients).map(term).sum();
+    for section in sections {
+        section.forces[6..].copy_from_slice(&[shear.dot(section.axes.x_axis), shear.dot(section.axes.y_axis)]);
+    }
+}

@@ -1,0 +1,30 @@
+//! Sparse linear algebra on symmetric matrices of 3 x 3 blocks. It knows no mechanics.
+//!
+//! Unknown `3 * b + c` is component `c` of block `b`. A block's unused or eliminated components are inactive: their
+//! rows, columns and vector entries are zero. Every sum runs in an order fixed by the input alone, so the digits do
+//! not depend on the threads.
+
+mod eigen;
+mod elimination;
+mod factor;
+mod iterative;
+mod matrix;
+mod multigrid;
+mod nullspace;
+mod ordering;
+mod substitution;
+mod symbolic;
+mod tree;
+pub mod vector;
+
+pub use eigen::{Eigenproblem, Search};
+pub use elimination::{Contradiction, Equations, Reduction};
+pub use factor::{Factor, Failure};
+pub use iterative::{conjugate_gradients, refine};
+pub use matrix::{Block, BlockMatrix, Pattern, RowsMut, components, congruent};
+pub use multigrid::{CoarseSpace, Multigrid};
+pub use nullspace::null_vector;
+pub use symbolic::Symbolic;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,211 @@
+//! A shell's section, by classical lamination theory. A plain shell is one ply.
+
+use glam::{DMat3, DVec3};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::law::{Law, Square, congruent, strain_rotation, times};
+use crate::base::geometry::{Tensor, tensor_in};
+use crate::base::{Error, Result, text};
+use crate::expr::Formula;
+
+/// A shell's strains: membrane (XX YY XY), bending (XX YY XY), transverse shear (XZ YZ), and drilling.
+pub const SHELL_STRAINS: usize = 9;
+const IN_PLANE: [usize; 3] = [0, 1, 3];
+const SHEAR_FACTOR: f64 = 5.0 / 6.0;
+
+/// A level in a layer, or in the whole section.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Surface {
+    Bottom,
+    #[default]
+    Middle,
+    Top,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Level {
+    /// From 0; none for the whole section.
+    pub layer: Option<usize>,
+    pub surface: Surface,
+}
+
+#[derive(Clone, Debug)]
+pub struct Ply {
+    /// In the shell's axes.
+    law: Law,
+    /// The ply's own axes, in the shell's.
+    axes: DMat3,
+    density: f64,
+    thickness: Formula,
+}
+
+impl Ply {
+    pub fn new(law: &Law, density: f64, thickness: Formula, angle: f64) -> Self {
+        let axes = DMat3::from_rotation_z(angle);
+        Self { law: law.turned(axes), axes, density, thickness }
+    }
+}
+
+/// The section at one point.
+#[derive(Clone, Debug)]
+pub struct ShellLaw {
+    pub stiffness: Square<SHELL_STRAINS>,
+    /// The resultants that hold back one degree of expansion.
+    pub thermal: [f64; SHELL_STRAINS],
+    /// Twice the energy of one degree held back.
+    pub thermal_energy: f64,
+    /// The integrals of density times 1, z and z^2.
+    pub inertia: [f64; 3],
+    pub thickness: f64,
+}
+
+impl ShellLaw {
+    /// The matrix that gives a shell's strains along axes turned by `angle` about the normal.
+    pub fn rotation(angle: f64) -> Square<SHELL_STRAINS> {
+        const COMPONENTS: [usize; 8] = [0, 1, 3, 0, 1, 3, 4, 5];
+        let solid = strain_rotation(DMat3::from_rotation_z(angle));
+        let mut rotation = [[0.0; SHELL_STRAINS]; SHELL_STRAINS];
+        for (i, j) in (0..8).flat_map(|i| (0..8).map(move |j| (i, j))).filter(|(i, j)| i / 3 == j / 3) {
+            rotation[i][j] = solid[COMPONENTS[i]][COMPONENTS[j]];
+        }
+        rotation[8][8] = 1.0;
+        rotation
+    }
+
+    /// The law in axes from which the section's own are turned by `angle`.
+    pub fn turned(&self, angle: f64) -> Self {
+        let rotation = Self::rotation(angle);
+        let thermal = std::array::from_fn(|j| (0..SHELL_STRAINS).map(|i| rotation[i][j] * self.thermal[i]).sum());
+        Self { stiffness: congruent(&self.stiffness, &rotation), thermal, ..*self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Laminate {
+    plies: Vec<Ply>,
+    /// The law, where no thickness varies.
+    uniform: Option<ShellLaw>,
+}
+
+impl Laminate {
+    pub fn new(plies: Vec<Ply>) -> Result<Self> {
+        let mut laminate = Self { plies, uniform: None };
+        if laminate.plies.iter().all(|ply| ply.thickness.as_constant().is_some()) {
+            laminate.uniform = Some(laminate.law(DVec3::ZERO)?);
+        }
+        Ok(laminate)
+    }
+
+    /// The heights of the plies' faces above the mid-surface.
+    fn interfaces(&self, point: DVec3) -> Result<smallvec::SmallVec<[f64; 8]>> {
+        let mut heights = smallvec::smallvec![0.0];
+        let mut total = 0.0;
+        for ply in &self.plies {
+            total += ply.thickness.positive_at(point, "thickness")?;
+            heights.push(total);
+        }
+        heights.iter_mut().for_each(|height| *height -= 0.5 * total);
+        Ok(heights)
+    }
+
+    pub fn law(&self, point: DVec3) -> Result<ShellLaw> {
+        if let Some(law) = &self.uniform {
+            return Ok(law.clone());
+        }
+        let zero = [0.0; SHELL_STRAINS];
+        let mut law = ShellLaw {
+            stiffness: [zero; SHELL_STRAINS],
+            thermal: zero,
+            thermal_energy: 0.0,
+            inertia: [0.0; 3],
+            thickness: 0.0,
+        };
+        for (ply, faces) in self.plies.iter().zip(self.interfaces(point)?.windows(2)) {
+            let moments = [1, 2, 3].map(|power| (faces[1].powi(power) - faces[0].powi(power)) / f64::from(power));
+            let held = times(&ply.law.stiffness, &ply.law.expansion);
+            for i in 0..6 {
+                law.thermal[i] += moments[i / 3] * held[IN_PLANE[i % 3]];
+                law.thermal_energy += moments[0] * held[i] * ply.law.expansion[i];
+                for j in 0..6 {
+                    law.stiffness[i][j] += moments[i / 3 + j / 3] * ply.law.stiffness[IN_PLANE[i % 3]][IN_PLANE[j % 3]];
+                }
+            }
+            for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                law.stiffness[6 + i][6 + j] += SHEAR_FACTOR * moments[0] * ply.law.stiffness[4 + i][4 + j];
+            }
+            (0..3).for_each(|k| law.inertia[k] += ply.density * moments[k]);
+            law.thickness += moments[0];
+        }
+        Ok(law)
+    }
+
+    /// Whether the section changes when the shell is turned over.
+    pub fn has_sides(&self, point: DVec3) -> Result<bool> {
+        let law = self.law(point)?;
+        let scale = |i: usize, j: usize| (law.stiffness[i][i] * law.stiffness[j][j]).sqrt();
+        // Turning over negates T and N, and so XY in the membrane and all but XY in bending.
+        let signs = [1, 1, -1, -1, -1, 1];
+        let differs = |(i, j): (usize, usize)| signs[i] != signs[j] && law.stiffness[i][j].abs() > 1e-9 * scale(i, j);
+        let is_lopsided = |first: f64, zeroth: f64| first.abs() > 1e-9 * law.thickness * zeroth.abs();
+        Ok((0..6).flat_map(|i| (0..i).map(move |j| (i, j))).any(differs)
+            || is_lopsided(law.inertia[1], law.inertia[0])
+            || (0..2).any(|k| is_lopsided(law.thermal[3 + k], law.thermal[k])))
+    }
+
+    /// The stress and the strain at a level, in the ply's axes, and those axes. `strains` and the `shear` forces are in
+    /// the shell's axes.
+    pub fn state(
+        &self,
+        point: DVec3,
+        level: Level,
+        strains: &[f64],
+        shear: [f64; 2],
+        heat: f64,
+    ) -> Result<(Tensor, Tensor, DMat3)> {
+        let heights = self.interfaces(point)?;
+        let count = self.plies.len();
+        if let Some(layer) = level.layer.filter(|&layer| layer >= count) {
+            let message = format!("there is no layer {}: the shell has {}", layer + 1, text::counted(count, "layer"));
+            return Err(Error::new(message).help("layers count from 1, bottom to top"));
+        }
+        let (first, last) = level.layer.map_or((0, count - 1), |layer| (layer, layer));
+        let (index, z) = match level.surface {
+            Surface::Bottom => (first, heights[first]),
+            Surface::Top => (last, heights[last + 1]),
+            Surface::Middle => {
+                let z = 0.5 * (heights[first] + heights[last + 1]);
+                ((heights.partition_point(|&height| height <= z + 1e-12 * heights[count]) - 1).min(last), z)
+            }
+        };
+        let ply = &self.plies[index];
+        let mut strain = [0.0; 6];
+        (0..3).for_each(|k| strain[IN_PLANE[k]] = strains[k] + z * strains[3 + k]);
+        let mut stress = times(&ply.law.stiffness, &std::array::from_fn(|k| strain[k] - heat * ply.law.expansion[k]));
+        (0..2).for_each(|axis| stress[4 + axis] = shear[axis] * self.shear_profile(&heights, axis, z));
+        let [[xz, coupling], [_, yz]] = [4, 5].map(|i| [ply.law.stiffness[i][4], ply.law.stiffness[i][5]]);
+        if xz * yz > 0.0 {
+            let determinant = xz * yz - coupling * coupling;
+            strain[4] = (yz * stress[4] - coupling * stress[5]) / determinant;
+            strain[5] = (xz * stress[5] - coupling * stress[4]) / determinant;
+        }
+        (3..6).for_each(|k| strain[k] *= 0.5);
+        let (stress, mut strain) = (tensor_in(ply.axes, stress), tensor_in(ply.axes, strain));
+        strain[2] = ply.law.normal_strain(&stress, heat);
+        Ok((stress, strain, ply.axes))
+    }
+
+    /// The shear stress at `z` for a unit shear force, from equilibrium in cylindrical bending: a parabola in one ply.
+    fn shear_profile(&self, heights: &[f64], axis: usize, z: f64) -> f64 {
+        let moment = |power: i32, about: f64, up_to: f64| {
+            let primitive = |height: f64| (height.min(up_to) - about).powi(power + 1) / f64::from(power + 1);
+            let layers = self.plies.iter().zip(heights.windows(2));
+            layers
+                .map(|(ply, faces)| ply.law.stiffness[axis][axis] * (primitive(faces[1]) - primitive(faces[0])))
+                .sum::<f64>()
+        };
+        let neutral = moment(1, 0.0, f64::MAX) / moment(0, 0.0, f64::MAX);
+        -moment(1, neutral, z) / moment(2, neutral, f64::MAX)
+    }
+}

@@ -1,0 +1,13 @@
+//! Outputs, one module each. The reports are all made from the same [`Report`].
+
+pub mod github;
+pub mod html;
+pub mod junit;
+mod outcome;
+pub mod picture;
+mod plot;
+mod revolve;
+pub mod terminal;
+pub mod vtu;
+
+pub use outcome::{ModelSummary, Outcome, Report, Shard};

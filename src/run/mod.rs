@@ -1,0 +1,17 @@
+//! Many cases: finding them, their studies, scheduling and progress, and the commands that write case files.
+
+pub mod bless;
+mod discovery;
+mod execution;
+pub mod history;
+mod plan;
+mod progress;
+pub mod scheduler;
+pub mod slurm;
+pub mod starter;
+pub mod watch;
+
+pub use discovery::expand;
+pub use execution::{Prepared, Settings};
+pub use plan::{Job, Plan, Selection};
+pub use progress::Console;
