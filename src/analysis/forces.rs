@@ -3,6 +3,7 @@
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use crate::base::geometry::outer;
 use crate::base::{Monitor, Result};
 use crate::element::{Harmonic, Site, Workspace};
 use crate::linalg::Reduction;
@@ -160,8 +161,9 @@ fn remove_rigid_motion(site: &Site, has_rotations: bool, unknowns: &mut [DVec3])
         unknowns[points.len()]
     } else {
         // By least squares; the trace keeps a bar's inertia invertible.
-        let outer = |arm: DVec3| DMat3::from_cols(arm * arm.x, arm * arm.y, arm * arm.z);
-        let inertia: DMat3 = arms().map(|arm| DMat3::IDENTITY * (1.0 + 1e-9) * arm.length_squared() - outer(arm)).sum();
+
+        let inertia: DMat3 =
+            arms().map(|arm| DMat3::IDENTITY * (1.0 + 1e-9) * arm.length_squared() - outer(arm, arm)).sum();
         inertia.inverse() * arms().zip(&*unknowns).map(|(arm, &moved)| arm.cross(moved - first)).sum::<DVec3>()
     };
     let (translations, others) = unknowns.split_at_mut(points.len());

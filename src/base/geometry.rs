@@ -76,6 +76,11 @@ pub fn orthogonal_to(axis: DVec3, vector: DVec3, tolerance: f64) -> Option<DVec3
     (rest.length() > tolerance * vector.length()).then(|| rest.normalize())
 }
 
+/// `a b^T`.
+pub fn outer(a: DVec3, b: DVec3) -> DMat3 {
+    DMat3::from_cols(a * b.x, a * b.y, a * b.z)
+}
+
 /// The lowest and the highest corner of the box around `points`.
 pub fn bounds(points: impl IntoIterator<Item = DVec3>) -> (DVec3, DVec3) {
     points.into_iter().fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), p| (low.min(p), high.max(p)))

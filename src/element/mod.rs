@@ -11,7 +11,7 @@ mod solid;
 mod space;
 mod spring;
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
 pub use beam::{Beam, BeamTheory};
 pub use integration::Workspace;
@@ -38,6 +38,8 @@ pub struct Site {
 pub struct State<'a, 'b> {
     pub unknowns: &'a [DVec3],
     pub loading: &'a Loading<'b>,
+    /// A thin facet's shear force as a vector, where its neighbours tell it better than it can itself.
+    pub shear: Option<DVec3>,
 }
 
 /// What an element can give at its nodes.
@@ -98,6 +100,11 @@ pub trait Element: Send + Sync {
     /// For a link, such as a bar or a spring: the few motions that it resists, as weights on its blocks.
     fn resisted_motions(&self, _site: &Site) -> Vec<Vec<DVec3>> {
         Vec::new()
+    }
+
+    /// For a thin facet: its mean bending moments, as a tensor in global axes.
+    fn moments(&self, _site: &Site, _state: &State) -> Result<DMat3> {
+        Ok(DMat3::ZERO)
     }
 
     /// The state at a point, where the element knows better than to interpolate its nodes.

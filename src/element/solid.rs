@@ -80,15 +80,9 @@ impl Solid {
         }
     }
 
-    /// The degree of the rule whose points give the stress: about those where it is most accurate.
-    fn sampling_degree(&self, kind: CellType) -> usize {
-        match kind {
-            CellType::Tria3 | CellType::Tetra4 => 1,
-            CellType::Tria6 | CellType::Tetra10 => 2,
-            CellType::Quad8 | CellType::Hexa20 if self.is_reduced => 3,
-            _ if kind.is_quadratic() => 5,
-            _ => 2,
-        }
+    /// The degree of the rule whose points give the stress: those where it is most accurate (Barlow, 1976).
+    fn sampling_degree(kind: CellType) -> usize {
+        if matches!(kind, CellType::Tria3 | CellType::Tetra4) { 1 } else { 2 }
     }
 
     fn block_count(&self, kind: CellType) -> usize {
@@ -214,6 +208,17 @@ impl Solid {
     }
 }
 
+/// The part of a harmonic's tensor that has one value on the axis, whatever the angle. The rest is the error of the
+/// terms in 1/r.
+fn single_valued(harmonic: f64, [rr, _, hoop, ry, r_hoop, y_hoop, ..]: Values) -> Values {
+    let (shear, deviator) = (0.5 * (ry + y_hoop), 0.25 * (rr - hoop) + 0.5 * r_hoop);
+    match harmonic {
+        1.0 => [0.0, 0.0, 0.0, shear, 0.0, shear, 0.0, 0.0],
+        2.0 => [deviator, 0.0, -deviator, 0.0, deviator, 0.0, 0.0, 0.0],
+        _ => Values::default(),
+    }
+}
+
 impl Element for Solid {
     fn stiffness(&self, site: &Site, workspace: &mut Workspace) -> Result<()> {
         workspace.begin(self.block_count(site.cell.kind));
@@ -263,7 +268,7 @@ impl Element for Solid {
     }
 
     fn recover(&self, site: &Site, state: &State, outputs: &[Output], nodal: &mut [Values]) -> Result<()> {
-        let fit = site.cell.kind.extrapolation(self.sampling_degree(site.cell.kind));
+        let fit = site.cell.kind.extrapolation(Self::sampling_degree(site.cell.kind));
         for (index, gauss) in fit.points.iter().enumerate() {
             let point = self.point(&site.cell, gauss)?;
             let [strain, _, stress] = self.state_at(site, state, gauss, &point)?;
@@ -282,6 +287,16 @@ impl Element for Solid {
                     _ => continue,
                 };
                 fit.spread(index, &if view.in_material_axes { in_own_axes(tensor)? } else { tensor }, nodal);
+            }
+        }
+        if site.harmonic > 0.0 {
+            let count = site.cell.points.len();
+            let is_on_axis = |node: usize| site.cell.points[node].x <= 1e-9 * site.cell.size();
+            let is_global = |output: Output| !matches!(output, Output::Stress(view) | Output::Strain(view) if view.in_material_axes && self.axes.is_some());
+            for (index, values) in nodal.iter_mut().enumerate() {
+                if is_on_axis(index % count) && is_global(outputs[index / count]) {
+                    *values = single_valued(site.harmonic, *values);
+                }
             }
         }
         Ok(())

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::vector::{self, add_scaled, dot};
-use super::{Block, BlockMatrix, Factor, Failure, Pattern, Symbolic};
+use super::{BlockMatrix, Factor, Failure, Pattern, Symbolic};
+use crate::base::geometry::outer;
 use crate::base::{Lists, Monitor};
 
 /// A vector of the active unknowns that makes every row vanish, if there is one. A row lists blocks with their
@@ -22,7 +23,7 @@ pub fn null_vector(
         for row in rows.iter() {
             for &(i, left) in row {
                 for &(j, right) in row.iter().filter(|term| term.0 <= i) {
-                    sums.add(i as usize, j, Block::from_cols(left * right.x, left * right.y, left * right.z));
+                    sums.add(i as usize, j, outer(left, right));
                 }
             }
         }

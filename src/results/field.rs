@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::Source;
+use super::facet_shear::FacetShear;
 use crate::analysis::State;
 use crate::base::Result;
 use crate::element::{self, Output, Site, Values};
@@ -42,7 +43,10 @@ impl Field<'_> {
         let structure = &self.model.structure;
         let unknowns = structure.layout.gather(&state.displacements, element);
         let loading = self.model.loads.on(element, state.case, state.harmonic);
-        ask(&structure.site(element, state.harmonic), &element::State { unknowns: &unknowns, loading: &loading })
+        ask(
+            &structure.site(element, state.harmonic),
+            &element::State { unknowns: &unknowns, loading: &loading, shear: None },
+        )
     }
 
     /// A displacement, a rotation or a reaction.
@@ -93,10 +97,12 @@ impl Field<'_> {
             None => nodes.binary_search(&node).ok(),
         };
 
+        let shears =
+            self.mix.terms.iter().map(|term| FacetShear::new(*self, term.0, &elements)).collect::<Result<Vec<_>>>()?;
         let mut sums: Vec<Vec<(Values, u32)>> = vec![vec![Default::default(); nodes.len()]; outputs.len()];
         for batch in elements.chunks(64 * TASK) {
             let recovered: Vec<Result<Vec<Values>>> =
-                batch.par_chunks(TASK).map(|elements| self.recover(outputs, elements)).collect();
+                batch.par_chunks(TASK).map(|elements| self.recover(outputs, elements, &shears)).collect();
             for (elements, values) in batch.chunks(TASK).zip(recovered) {
                 let values = values?;
                 let mut values = &values[..];
@@ -120,17 +126,18 @@ impl Field<'_> {
     }
 
     /// Element by element, output by output, node by node.
-    fn recover(&self, outputs: &[Output], elements: &[u32]) -> Result<Vec<Values>> {
+    fn recover(&self, outputs: &[Output], elements: &[u32], shears: &[FacetShear]) -> Result<Vec<Values>> {
         let structure = &self.model.structure;
         let (mut all, mut part) = (Vec::new(), Vec::new());
         for &element in elements {
             let (start, count) = (all.len(), outputs.len() * structure.nodes(element).len());
             all.resize(start + count, Values::default());
-            for &(state, along, around) in &self.mix.terms {
+            for (&(state, along, around), shears) in self.mix.terms.iter().zip(shears) {
                 part.clear();
                 part.resize(count, Values::default());
                 self.with_state(element, state, |site, state| {
-                    structure.property(element).element.recover(site, state, outputs, &mut part)
+                    let state = element::State { shear: shears.of(structure, element), ..*state };
+                    structure.property(element).element.recover(site, &state, outputs, &mut part)
                 })?;
                 for (sum, values) in all[start..].iter_mut().zip(&part) {
                     // The XZ and YZ components go like the hoop displacement.

@@ -2,6 +2,7 @@
 
 mod check;
 mod convergence;
+mod facet_shear;
 mod field;
 mod measure;
 mod probe;

@@ -153,7 +153,7 @@ impl Plan {
         let is_part = |case: &CaseFile| case.mesh.is_none() || case.model.is_empty() || case.expect.is_empty();
         files.retain(|job| {
             included.is_empty()
-                || !(job.case.as_ref().is_ok_and(|case| is_part(case)) && included.contains(&canonical(&job.path)))
+                || !(job.case.as_ref().map_or(true, |case| is_part(case)) && included.contains(&canonical(&job.path)))
         });
         if let Some(name) = settings.keys().find(|name| files.iter().all(|job| job.case.is_ok() && !job.declares(name)))
         {

@@ -159,21 +159,24 @@ impl Shell {
         let rule = kind.rule(degree(kind));
         let points: smallvec::SmallVec<[Point; 9]> = rule.iter().map(|gauss| surface.point(gauss)).collect();
         let cell_area: f64 = points.iter().map(|point| point.area).sum();
-        let assumed = kind.is_quadratic().then(|| curved::AssumedStrains::new(surface, &points));
-        for (index, (gauss, point)) in rule.iter().zip(&points).enumerate() {
-            let mut rows = point.strain_matrix(&gauss.shapes);
-            match &assumed {
-                Some(assumed) => assumed.substitute(index, point, &mut rows),
-                None => flat::add_kirchhoff_bending(&surface.cell, index, point, &mut rows),
-            }
+        let mut complete = |index: usize, rows: &mut [Row; SHELL_STRAINS]| {
             rows.iter_mut().for_each(|row| surface.link(row));
-            let position = site.cell.position(&gauss.shapes);
+            let position = site.cell.position(&rule[index].shapes);
             let mut law = self.laminate.law(position)?;
             law.stiffness[DRILLING][DRILLING] = drilling_stiffness(&law, cell_area, site.kink);
             if !self.is_isotropic {
-                law = law.turned(self.l_angle(position, point.axes)?);
+                law = law.turned(self.l_angle(position, points[index].axes)?);
             }
-            visit(position, point.area, &rows, &law)?;
+            visit(position, points[index].area, rows, &law)
+        };
+        if kind.is_quadratic() {
+            let law = self.laminate.law(site.cell.position(&kind.rule(1)[0].shapes))?;
+            return curved::strain_matrices(&surface.cell, &points, &law, complete);
+        }
+        for (index, (gauss, point)) in rule.iter().zip(&points).enumerate() {
+            let mut rows = point.strain_matrix(&gauss.shapes);
+            flat::add_kirchhoff_bending(&surface.cell, index, point, &mut rows);
+            complete(index, &mut rows)?;
         }
         Ok(())
     }
@@ -267,6 +270,11 @@ impl Element for Shell {
             }
         }
         Ok(())
+    }
+
+    fn moments(&self, site: &Site, state: &State) -> Result<DMat3> {
+        let sections = self.sections(site, state)?;
+        Ok(sections.iter().map(|section| section.moments()).sum::<DMat3>() / sections.len() as f64)
     }
 
     fn energy(&self, site: &Site, state: &State) -> Result<f64> {

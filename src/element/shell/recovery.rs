@@ -40,13 +40,18 @@ impl Shell {
             sections.push(Section { axes: axes * DMat3::from_rotation_z(angle), strains, heat, forces });
         }
         if !cell.kind.is_quadratic() {
-            shear_by_equilibrium(&surface, &mut sections);
+            shear_by_equilibrium(&surface, state.shear, &mut sections);
         }
         Ok(sections)
     }
 }
 
 impl Section {
+    pub fn moments(&self) -> DMat3 {
+        let [.., xx, yy, xy, _, _] = self.forces;
+        self.axes * DMat3::from_cols_array(&[xx, xy, 0.0, xy, yy, 0.0, 0.0, 0.0, 0.0]) * self.axes.transpose()
+    }
+
     pub fn output(&self, laminate: &Laminate, position: DVec3, output: Output) -> Result<Values> {
         let (Output::Stress(view) | Output::Strain(view)) = output else { return Ok(self.forces) };
         let (stress, strain, ply) =
@@ -58,14 +63,16 @@ impl Section {
     }
 }
 
-/// A thin facet has no shear strain: its shear force is the divergence of its moments.
-fn shear_by_equilibrium(surface: &Midsurface, sections: &mut [Section]) {
-    let centre = surface.point(&surface.cell.kind.rule(1)[0]);
-    let term = |(section, gradient): (&Section, &DVec3)| {
-        let ([.., xx, yy, xy, _, _], g) = (section.forces, section.axes.transpose() * (centre.axes * *gradient));
-        section.axes * DVec3::new(xx * g.x + xy * g.y, xy * g.x + yy * g.y, 0.0)
-    };
-    let shear: DVec3 = sections.iter().zip(&centre.gradients).map(term).sum();
+/// A thin facet has no shear strain: its shear force is the divergence of the moments, its own if need be.
+fn shear_by_equilibrium(surface: &Midsurface, known: Option<DVec3>, sections: &mut [Section]) {
+    let shear = known.unwrap_or_else(|| {
+        let centre = surface.point(&surface.cell.kind.rule(1)[0]);
+        sections
+            .iter()
+            .zip(&centre.gradients)
+            .map(|(section, &gradient)| section.moments() * (centre.axes * gradient))
+            .sum()
+    });
     for section in sections {
         section.forces[6..].copy_from_slice(&[shear.dot(section.axes.x_axis), shear.dot(section.axes.y_axis)]);
     }
