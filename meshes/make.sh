@@ -17,7 +17,7 @@ mesh() {
 }
 serendipity="-order 2 Mesh.SecondOrderIncomplete=1"
 
-for name in ssls09 le11 frame truss stiffened_plate; do
+for name in lug ssls09 le11 frame truss stiffened_plate; do
     mesh $name $name.msh
 done
 mesh sslv307 sslv307.med

@@ -17,6 +17,8 @@ mod cell;
 mod cli;
 mod element;
 mod expr;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod linalg;
 mod material;
 mod mesh;

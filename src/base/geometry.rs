@@ -18,7 +18,14 @@ pub fn tensor_weight(axes: &DMat3, to: usize, from: usize) -> f64 {
 }
 
 /// The tensor's components along the columns of `axes`. An unknown (NaN) component spoils only those that it enters.
+#[inline]
 pub fn tensor_in(axes: DMat3, tensor: Tensor) -> Tensor {
+    if !tensor.iter().sum::<f64>().is_nan() {
+        let [xx, yy, zz, xy, xz, yz] = tensor;
+        let turned = axes.transpose() * DMat3::from_cols_array(&[xx, xy, xz, xy, yy, yz, xz, yz, zz]) * axes;
+        let DMat3 { x_axis: x, y_axis: y, z_axis: z } = turned;
+        return [x.x, y.y, z.z, x.y, x.z, y.z];
+    }
     let term = |to: usize, from: usize| match tensor_weight(&axes, to, from) {
         weight if weight.abs() < 1e-12 && tensor[from].is_nan() => 0.0,
         weight => weight * tensor[from],

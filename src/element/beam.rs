@@ -5,13 +5,15 @@
 
 use glam::{DMat3, DVec3};
 
-use super::integration::{Row, Workspace, diagonal, dot, scatter};
+use super::integration::{self, Workspace, diagonal, dot, scatter};
 use super::{Element, Extent, Interior, Loading, Output, Site, State, Values};
 use crate::base::geometry::orthogonal_to;
 use crate::base::{Result, text};
 use crate::cell::CellType;
 use crate::expr::VectorFormula;
 use crate::material::Section;
+
+type Row = integration::Row<4>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum BeamTheory {

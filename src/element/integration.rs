@@ -5,25 +5,25 @@ use std::ops::{Deref, DerefMut};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use glam::{DMat3, DVec3};
-use smallvec::SmallVec;
 
 use crate::material::Square;
 
-/// The most blocks in an element: HEXA27 with its eight pressures.
-const MAX_BLOCKS: usize = 35;
+/// One row of `B`: a strain as a linear form of the element's unknowns. It holds up to `MOST` blocks in place.
+#[derive(Clone, Copy, Debug)]
+pub struct Row<const MOST: usize> {
+    blocks: [DVec3; MOST],
+    count: usize,
+}
 
-/// One row of `B`: a strain as a linear form of the element's unknowns.
-#[derive(Debug)]
-pub struct Row(SmallVec<[DVec3; MAX_BLOCKS]>);
-
-impl Row {
+impl<const MOST: usize> Row<MOST> {
     #[inline]
-    pub fn zeros(blocks: usize) -> Self {
-        Self(SmallVec::from_elem(DVec3::ZERO, blocks))
+    pub fn zeros(count: usize) -> Self {
+        Self { blocks: [DVec3::ZERO; MOST], count }
     }
 
-    pub fn several<const N: usize>(blocks: usize) -> [Self; N] {
-        std::array::from_fn(|_| Self::zeros(blocks))
+    #[inline]
+    pub fn several<const N: usize>(count: usize) -> [Self; N] {
+        [Self::zeros(count); N]
     }
 
     #[inline]
@@ -34,7 +34,8 @@ impl Row {
     /// Adds a multiple of this row to `target`.
     #[inline]
     pub fn scatter(&self, factor: f64, target: &mut [DVec3]) {
-        target.iter_mut().zip(self.iter()).for_each(|(sum, term)| *sum += factor * *term);
+        let terms: &[f64] = bytemuck::cast_slice(self);
+        bytemuck::cast_slice_mut::<_, f64>(target).iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
     }
 
     pub fn dot(&self, unknowns: &[DVec3]) -> f64 {
@@ -42,22 +43,22 @@ impl Row {
     }
 }
 
-impl Deref for Row {
+impl<const MOST: usize> Deref for Row<MOST> {
     type Target = [DVec3];
 
     fn deref(&self) -> &[DVec3] {
-        &self.0
+        &self.blocks[..self.count]
     }
 }
 
-impl DerefMut for Row {
+impl<const MOST: usize> DerefMut for Row<MOST> {
     fn deref_mut(&mut self) -> &mut [DVec3] {
-        &mut self.0
+        &mut self.blocks[..self.count]
     }
 }
 
 /// Adds `factor * B^T values` to `forces`.
-pub fn scatter(rows: &[Row], values: &[f64], factor: f64, forces: &mut [DVec3]) {
+pub fn scatter<const MOST: usize>(rows: &[Row<MOST>], values: &[f64], factor: f64, forces: &mut [DVec3]) {
     rows.iter().zip(values).for_each(|(row, value)| row.scatter(factor * value, forces));
 }
 
@@ -84,7 +85,12 @@ impl Workspace {
         self.right.clear();
     }
 
-    pub(super) fn add<const N: usize>(&mut self, rows: &[Row; N], law: &Square<N>, weight: f64) {
+    pub(super) fn add<const MOST: usize, const N: usize>(
+        &mut self,
+        rows: &[Row<MOST>; N],
+        law: &Square<N>,
+        weight: f64,
+    ) {
         for (row, moduli) in rows.iter().zip(law).filter(|(_, moduli)| moduli.iter().any(|&modulus| modulus != 0.0)) {
             let mut stress = Row::zeros(row.len());
             rows.iter()

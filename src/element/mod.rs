@@ -112,3 +112,6 @@ pub trait Element: Send + Sync {
         Ok(None)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -5,13 +5,16 @@
 
 use glam::{DMat3, DVec3};
 
-use super::integration::{Row, Workspace, dot, scatter};
+use super::integration::{self, Workspace, dot, scatter};
 use super::{Element, Extent, Loading, Output, Site, Space, State, Values};
-use crate::base::geometry::{Tensor, orthogonal_to, tensor_in};
+use crate::base::geometry::{Tensor, orthogonal_to, outer, tensor_in};
 use crate::base::{Error, Result, text};
 use crate::cell::{CellType, GaussPoint, Geometry, PerNode, Shapes};
 use crate::expr::{Formula, VectorFormula};
 use crate::material::{Law, Square, times};
+
+/// Long enough for HEXA27, with its eight pressures.
+type Row = integration::Row<35>;
 
 const STRAINS: usize = 7;
 
@@ -167,7 +170,16 @@ impl Solid {
 
     /// The total strain, the elastic strain and the stress at a point.
     fn state_at(&self, site: &Site, state: &State, gauss: &GaussPoint, point: &Point) -> Result<[[f64; STRAINS]; 3]> {
-        let strain = self.strain_matrix(site, gauss, point).each_ref().map(|row| row.dot(state.unknowns));
+        let strain = match (self.space, &self.law) {
+            // The common case needs no matrix.
+            (Space::Three, SolidLaw::Elastic { .. }) => {
+                let slopes =
+                    state.unknowns.iter().zip(&point.gradients).map(|(&moved, &gradient)| outer(moved, gradient));
+                let DMat3 { x_axis: x, y_axis: y, z_axis: z } = slopes.sum();
+                [x.x, y.y, z.z, x.y + y.x, x.z + z.x, y.z + z.y, 0.0]
+            }
+            _ => self.strain_matrix(site, gauss, point).each_ref().map(|row| row.dot(state.unknowns)),
+        };
         let ((law, expansion), heat) = (self.law_at(point.position)?, state.loading.heat(point.position)?);
         let elastic = std::array::from_fn(|k| strain[k] - heat * expansion[k]);
         Ok([strain, elastic, times(&law, &elastic)])

@@ -2,10 +2,12 @@
 
 use glam::DVec3;
 
-use super::integration::{Row, Workspace, diagonal};
+use super::integration::{self, Workspace, diagonal};
 use super::{Element, Extent, Loading, Site, State};
 use crate::base::Result;
 use crate::base::geometry::Frame;
+
+type Row = integration::Row<4>;
 
 pub struct Spring {
     /// Along the frame's axes, then about them.

@@ -179,13 +179,7 @@ impl BlockMatrix {
 
     /// Sets `y` to `A x`. Each band sums its rows, and their mirror images, apart from the others.
     pub fn multiply(&self, x: &[f64], y: &mut [f64]) {
-        let simd = pulp::Arch::new();
-        let band = |(rows, first): &(Range<usize>, usize)| {
-            simd.dispatch(
-                #[inline(always)]
-                || self.band_product(rows.clone(), *first, x.as_chunks().0),
-            )
-        };
+        let band = |(rows, first): &(Range<usize>, usize)| self.band_product(rows.clone(), *first, x.as_chunks().0);
         let sums: Vec<Vec<[f64; 3]>> = self.bands.par_iter().map(band).collect();
         y.par_chunks_mut(super::vector::CHUNK).enumerate().for_each(|(index, y)| {
             let start = index * super::vector::CHUNK;
@@ -202,7 +196,6 @@ impl BlockMatrix {
         });
     }
 
-    #[inline(always)]
     fn band_product(&self, rows: Range<usize>, first: usize, x: &[[f64; 3]]) -> Vec<[f64; 3]> {
         let mut y = vec![[0.0; 3]; rows.end - first];
         let starts = self.pattern.columns.starts();

@@ -4,7 +4,7 @@ use glam::{DMat3, DVec3};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::law::{Law, Square, congruent, strain_rotation, times};
+use super::law::{Law, Square, congruent, times};
 use crate::base::geometry::{Tensor, tensor_in};
 use crate::base::{Error, Result, text};
 use crate::expr::Formula;
@@ -64,12 +64,15 @@ pub struct ShellLaw {
 impl ShellLaw {
     /// The matrix that gives a shell's strains along axes turned by `angle` about the normal.
     pub fn rotation(angle: f64) -> Square<SHELL_STRAINS> {
-        const COMPONENTS: [usize; 8] = [0, 1, 3, 0, 1, 3, 4, 5];
-        let solid = strain_rotation(DMat3::from_rotation_z(angle));
+        let (s, c) = angle.sin_cos();
+        let in_plane = [[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2.0 * c * s, 2.0 * c * s, c * c - s * s]];
         let mut rotation = [[0.0; SHELL_STRAINS]; SHELL_STRAINS];
-        for (i, j) in (0..8).flat_map(|i| (0..8).map(move |j| (i, j))).filter(|(i, j)| i / 3 == j / 3) {
-            rotation[i][j] = solid[COMPONENTS[i]][COMPONENTS[j]];
+        for (i, row) in in_plane.iter().enumerate() {
+            rotation[i][..3].copy_from_slice(row);
+            rotation[3 + i][3..6].copy_from_slice(row);
         }
+        rotation[6][6..8].copy_from_slice(&[c, s]);
+        rotation[7][6..8].copy_from_slice(&[-s, c]);
         rotation[8][8] = 1.0;
         rotation
     }

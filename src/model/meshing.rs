@@ -35,17 +35,18 @@ pub fn mesh(case: &Entry<CaseFile>, scope: &Scope, opened: &mut Vec<PathBuf>, mo
 }
 
 fn mapped(grid: &Entry<Grid>, scope: &Scope, monitor: &Monitor) -> Result<Mesh> {
+    let (&cell, counts) = (grid.need(&grid.cell, "cell")?, grid.need(&grid.divisions, "divisions")?);
     let divisions =
-        grid.divisions.iter().map(|count| scope.integer(count, 1..=limits::GRID_NODES)).collect::<Result<Vec<_>>>()?;
-    let nodes = grid::node_bound(grid.cell, &divisions).map_err(|error| error.at(&grid.divisions.span))?;
-    monitor.reserve(nodes as u64 * BYTES_PER_NODE).map_err(|error| error.at(&grid.divisions.span))?;
-    let Some(mut map) = grid.map.clone() else { return grid::build(grid.cell, &divisions, Ok) };
+        counts.iter().map(|count| scope.integer(count, 1..=limits::GRID_NODES)).collect::<Result<Vec<_>>>()?;
+    let nodes = grid::node_bound(cell, &divisions).map_err(|error| error.at(&counts.span))?;
+    monitor.reserve(nodes as u64 * BYTES_PER_NODE).map_err(|error| error.at(&counts.span))?;
+    let Some(mut map) = grid.map.clone() else { return grid::build(cell, &divisions, Ok) };
     if map.len() == 1 && divisions.len() == 1 {
         map.inner.push(Number::new(Scalar::Literal(0.0), map.span.clone()));
     }
     let span = &map.span;
     let map = scope.compile_vector(&map, &["u", "v", "w"])?;
-    grid::build(grid.cell, &divisions, |place| match map.at(place)? {
+    grid::build(cell, &divisions, |place| match map.at(place)? {
         point if point.abs().max_element() < 1e100 => Ok(point),
         _ => Err(span.error("the map gives an absurdly large coordinate").help("look for a division by almost zero")),
     })

@@ -172,7 +172,7 @@ impl Plan {
         Ok(Self { stems: jobs.iter().map(|job| job.stem.clone()).collect(), jobs })
     }
 
-    /// A case that cannot be read has no tags to tell by, so it stays, to be reported.
+    /// A case that cannot be read has no tags to tell by, so it stays, to be reported; so does a path that is wrong.
     pub fn select(&mut self, selection: &Selection) -> Result<()> {
         let known: BTreeSet<String> = self.jobs.iter().flat_map(|job| job.outcome().tags).collect();
         let is_among = |wanted: &String, tags: &mut dyn Iterator<Item = &String>| {
@@ -184,12 +184,13 @@ impl Plan {
         self.jobs.retain(|job| {
             let outcome = job.outcome();
             let name = text::folded(&format!("{} {}", outcome.label(), outcome.title.as_deref().unwrap_or_default()));
-            (selection.tags.is_empty()
-                || job.case.is_err()
-                || selection.tags.iter().any(|tag| is_among(tag, &mut outcome.tags.iter())))
-                && (selection.filters.is_empty()
-                    || selection.filters.iter().any(|filter| name.contains(&text::folded(filter))))
-                && selection.failed.as_ref().is_none_or(|failed| failed.contains(&job.key()))
+            !job.path.is_file()
+                || (selection.tags.is_empty()
+                    || job.case.is_err()
+                    || selection.tags.iter().any(|tag| is_among(tag, &mut outcome.tags.iter())))
+                    && (selection.filters.is_empty()
+                        || selection.filters.iter().any(|filter| name.contains(&text::folded(filter))))
+                    && selection.failed.as_ref().is_none_or(|failed| failed.contains(&job.key()))
         });
         self.jobs.iter_mut().enumerate().for_each(|(index, job)| job.index = index);
         if self.jobs.is_empty() {

@@ -25,9 +25,9 @@ pub struct MeshSource {
 #[serde(deny_unknown_fields)]
 pub struct Grid {
     /// Any SEG, TRIA, QUAD, TETRA, PENTA or HEXA type.
-    pub cell: CellType,
+    pub cell: Option<CellType>,
     /// The cells along u, v and w.
-    pub divisions: Spanned<Vec<Number>>,
+    pub divisions: Option<Spanned<Vec<Number>>>,
     /// x, y and z as expressions of u, v and w, each from 0 to 1; the unit cube by default.
     pub map: Option<Vector>,
 }

@@ -74,7 +74,9 @@ struct Blend {
 impl Blend {
     fn new(cell: &Geometry, law: &ShellLaw) -> Self {
         let normal = cell.normal(&cell.kind.rule(1)[0].shapes).normalize();
-        let rise = |edge: usize| (cell.points[3 + edge] - cell.points[edge].midpoint(cell.points[(edge + 1) % 3])).dot(normal).abs();
+        let rise = |edge: usize| {
+            (cell.points[3 + edge] - cell.points[edge].midpoint(cell.points[(edge + 1) % 3])).dot(normal).abs()
+        };
         let ratio = (0..3).map(rise).fold(0.0, f64::max) / law.thickness;
         let moduli = [law.stiffness[0][0], law.stiffness[1][1], 3.0 * law.stiffness[2][2]];
         let anisotropy = moduli.into_iter().fold(0.0, f64::max) / moduli.into_iter().fold(f64::INFINITY, f64::min);

@@ -11,13 +11,16 @@ mod tying;
 
 use glam::{DMat3, DVec3};
 
-use super::integration::{Row, Workspace, dot, scatter};
+use super::integration::{self, Workspace, dot, scatter};
 use super::{Element, Extent, Loading, Output, Site, State, Values};
 use crate::base::geometry::orthogonal_to;
 use crate::base::{Result, text};
 use crate::cell::{CellType, GaussPoint, Geometry, PerNode, Shapes};
 use crate::expr::{Formula, VectorFormula};
 use crate::material::{Laminate, SHELL_STRAINS, ShellLaw, times};
+
+/// Long enough for QUAD9.
+type Row = integration::Row<18>;
 
 const DRILLING: usize = 8;
 
@@ -33,6 +36,8 @@ struct Midsurface {
     cell: Geometry,
     /// From each node to its point on the mid-surface.
     arms: PerNode<DVec3>,
+    /// Whether any arm has a length.
+    is_apart: bool,
     /// A tangent at the centre. Its projection gives axes that turn smoothly across the cell.
     reference: DVec3,
 }
@@ -60,6 +65,20 @@ pub fn normal(cell: &Geometry, shapes: &Shapes) -> DVec3 {
 }
 
 impl Midsurface {
+    fn new(cell: Geometry, nodes: &Geometry) -> Self {
+        let arms: PerNode<DVec3> = cell.points.iter().zip(&nodes.points).map(|(to, from)| to - from).collect();
+        let reference = cell.tangents(&cell.kind.rule(1)[0].shapes).x_axis;
+        Self { is_apart: arms.iter().any(|&arm| arm != DVec3::ZERO), cell, arms, reference }
+    }
+
+    /// Adds a force, and a force on the tilt of the normal, to the nodes.
+    fn spread(&self, shapes: &Shapes, normal: DVec3, [force, tilting]: [DVec3; 2], forces: &mut [DVec3]) {
+        for (node, (&value, arm)) in shapes.values.iter().zip(&self.arms).enumerate() {
+            forces[node] += value * force;
+            forces[self.arms.len() + node] += value * (arm.cross(force) + normal.cross(tilting));
+        }
+    }
+
     fn axes(&self, shapes: &Shapes) -> DMat3 {
         let normal = normal(&self.cell, shapes);
         let first = self.reference.reject_from_normalized(normal).normalize();
@@ -75,6 +94,9 @@ impl Midsurface {
 
     /// Turns a row on the mid-surface's motion into one on the nodes'.
     fn link(&self, row: &mut Row) {
+        if !self.is_apart {
+            return;
+        }
         let (translations, rotations) = row.split_at_mut(self.arms.len());
         for ((rotation, translation), arm) in rotations.iter_mut().zip(translations).zip(&self.arms) {
             *rotation += arm.cross(*translation);
@@ -131,9 +153,7 @@ impl Shell {
             }
             curved::smooth(&mut surface);
         }
-        let arms = surface.points.iter().zip(&cell.points).map(|(to, from)| to - from).collect();
-        let reference = surface.tangents(&cell.kind.rule(1)[0].shapes).x_axis;
-        Ok(Midsurface { cell: surface, arms, reference })
+        Ok(Midsurface::new(surface, cell))
     }
 
     /// The angle from the first of `axes` to L.
@@ -228,27 +248,21 @@ impl Element for Shell {
         // Surface loads act where the mesh is, and the others on the matter.
         let mut skin = cell.clone();
         curved::smooth(&mut skin);
-        let arms = skin.points.iter().zip(&cell.points).map(|(to, from)| to - from).collect();
-        let skin = Midsurface { cell: skin, arms, reference: surface.reference };
+        let skin = Midsurface::new(skin, cell);
         for gauss in cell.kind.full_rule() {
             let position = cell.position(&gauss.shapes);
             let (normal, measure) = skin.cell.normal(&gauss.shapes).normalize_and_length();
             let traction = loading.per_area(None, position, normal)?;
-            scatter(&skin.motions(&gauss.shapes, normal), &traction.to_array(), gauss.weight * measure, forces);
+            skin.spread(&gauss.shapes, normal, [gauss.weight * measure * traction, DVec3::ZERO], forces);
             if loading.fills_volume() {
-                let (point, law) = (surface.point(gauss), self.laminate.law(position)?);
-                let motions = surface.motions(&gauss.shapes, point.axes.z_axis);
-                let position = surface.cell.position(&gauss.shapes);
-                scatter(
-                    &motions,
-                    &loading.on_matter(position, law.thickness, law.inertia[0])?.to_array(),
-                    point.area,
-                    forces,
-                );
-                scatter(
-                    &motions[3..],
-                    &loading.on_matter(position, 0.0, law.inertia[1])?.to_array(),
-                    point.area,
+                let (law, position) = (self.laminate.law(position)?, surface.cell.position(&gauss.shapes));
+                let (normal, measure) = surface.cell.normal(&gauss.shapes).normalize_and_length();
+                let weight = loading.on_matter(position, law.thickness, law.inertia[0])?;
+                let tilting = loading.on_matter(position, 0.0, law.inertia[1])?;
+                surface.spread(
+                    &gauss.shapes,
+                    normal,
+                    [weight, tilting].map(|force| gauss.weight * measure * force),
                     forces,
                 );
             }

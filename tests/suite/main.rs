@@ -1,0 +1,14 @@
+//! Tests of the product as its users meet it: through the command, and through the library.
+
+mod formats;
+mod harmonics;
+mod manual;
+mod members;
+mod mistakes;
+mod modes;
+mod project;
+mod reports;
+mod shells;
+mod solids;
+mod solvers;
+mod workflow;
