@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import gmsh
@@ -107,13 +108,10 @@ def race(work: str, ours: Run, peer: str, theirs: Run, speed: float, memory: flo
 def part(bench: Bench) -> Iterator[str]:
     models.write(models.MODELS["part"], bench.folder)
     mesh = bench.old_format("part")
-    ours, calculix, *others = bench.medians(
-        lambda: bench.fecase("part"),
-        lambda: bench.calculix("part"),
-        lambda: bench.peer("ngsolve", mesh, "bddc"),
-        lambda: bench.peer("ngsolve", mesh, "sparsecholesky"),
-    )
-    name, ngsolve = min(zip(("BDDC", "Cholesky"), others), key=lambda pair: pair[1].seconds)
+    solvers = ("bddc", "multigrid", "sparsecholesky")
+    peers = [partial(bench.peer, "ngsolve", mesh, solver) for solver in solvers]
+    ours, calculix, *others = bench.medians(lambda: bench.fecase("part"), lambda: bench.calculix("part"), *peers)
+    name, ngsolve = min(zip(solvers, others), key=lambda pair: pair[1].seconds)
     agree(ours, calculix, 1e-4)
     agree(ours, ngsolve, 5e-3)
     yield race("curved TETRA10 part", ours, "CalculiX", calculix, 10, 0.25)
@@ -130,7 +128,7 @@ def scaling(bench: Bench) -> Iterator[str]:
 
 def calculix(bench: Bench) -> Iterator[str]:
     for model, work, speed, tolerance in [("block", "HEXA20 block", 8, 1e-4), ("thin_box", "thin-walled TETRA10 box", 4, 1e-4), ("shell", "QUAD9 shell", 4, 5e-3)]:
-        ours, theirs = bench.medians(lambda: bench.fecase(model), lambda: bench.calculix(model))
+        ours, theirs = bench.medians(partial(bench.fecase, model), partial(bench.calculix, model))
         agree(ours, theirs, tolerance)
         yield race(work, ours, "CalculiX", theirs, speed)
 
@@ -139,7 +137,7 @@ def direct(bench: Bench) -> Iterator[str]:
     for model, work in [("part", "direct solve of the part"), ("large_shell", "direct solve of a DKT shell")]:
         case = bench.variant(model, "energy", 'solver = "direct"', 'quantity = "ENERGY", min = 0')
         bench.timed(bench.binary, "export-system", f"{case}.toml", "system.bin")
-        ours, theirs = bench.medians(lambda: bench.fecase(case, DIRECT_PHASES), lambda: bench.peer("pardiso", "system.bin"))
+        ours, theirs = bench.medians(partial(bench.fecase, case, DIRECT_PHASES), lambda: bench.peer("pardiso", "system.bin"))
         agree(ours, theirs, 1e-6)
         yield race(work, ours, "PARDISO", theirs, 1, 1)
 
@@ -147,7 +145,7 @@ def direct(bench: Bench) -> Iterator[str]:
 def choice(bench: Bench) -> Iterator[str]:
     for model in ("part", "block", "thin_box"):
         cases = [bench.variant(model, solver, f'solver = "{solver}"') for solver in ("auto", "direct", "iterative")]
-        auto, exact, iterative = bench.medians(lambda: bench.fecase(cases[0]), lambda: bench.fecase(cases[1]), lambda: bench.fecase(cases[2]))
+        auto, exact, iterative = bench.medians(*(partial(bench.fecase, case) for case in cases))
         agree(iterative, exact, 1e-8)
         name, best = min([("direct", exact), ("iterative", iterative)], key=lambda pair: pair[1].seconds)
         yield row(f"`auto` on the {model.replace('_', ' ')}", auto, name, best, f"{auto.seconds / best.seconds:.2f}x the time", "at most 1.5x", auto.seconds <= 1.5 * best.seconds)

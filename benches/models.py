@@ -80,8 +80,8 @@ def canopy(cells: int, order: int) -> None:
 MODELS = {
     model.name: model
     for model in [
-        Model("part", lambda: bracket(0.0411)),
-        Model("large_part", lambda: bracket(0.0183)),
+        Model("part", lambda: bracket(0.0406)),
+        Model("large_part", lambda: bracket(0.0179)),
         Model("block", lambda: block(18)),
         Model("thin_box", lambda: thin_box(0.0207)),
         Model("shell", lambda: canopy(91, 2), "COQUE_3D"),

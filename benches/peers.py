@@ -20,7 +20,7 @@ def ngsolve(mesh_file: str, preconditioner: str) -> dict[str, float]:
     ng.SetNumThreads(2)
     mesh = ng.Mesh(ReadGmsh(mesh_file))
     with ng.TaskManager():
-        space = ng.VectorH1(mesh, order=2, dirichlet="root")
+        space = ng.VectorH1(mesh, order=2, dirichlet="root", wb_withedges=preconditioner != "bddc")
         u, v = space.TnT()
         shear, lame = YOUNG / (2 * (1 + POISSON)), YOUNG * POISSON / ((1 + POISSON) * (1 - 2 * POISSON))
 

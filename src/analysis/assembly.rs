@@ -1,7 +1,7 @@
 //! Sums element matrices straight into the constrained system `T^T K T`.
 
 use std::io::Write;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 use super::forces::Forces;
 use crate::base::{Lists, Monitor, Result, files};
 use crate::element::{Element, Site, Workspace};
-use crate::linalg::{BlockMatrix, Pattern, RowsMut, components, congruent};
-use crate::model::{Model, System};
+use crate::linalg::{BlockMatrix, Pattern, RowsMut, Symbolic, components, congruent};
+use crate::model::{Model, NONE, System};
 
 /// Computes one of an element's matrices.
 pub type Integral = fn(&(dyn Element + 'static), &Site, &mut Workspace) -> Result<()>;
@@ -22,6 +22,7 @@ pub struct Assembler<'a> {
     /// For each element, the blocks of free unknowns that it couples.
     pub cliques: Lists,
     pub pattern: Arc<Pattern>,
+    symbolic: OnceLock<Arc<Symbolic>>,
 }
 
 impl<'a> Assembler<'a> {
@@ -38,7 +39,49 @@ impl<'a> Assembler<'a> {
             cliques.push(masters.drain(..));
         }
         let pattern = Pattern::from_cliques(&cliques, reduction.active.clone(), layout.clusters());
-        Self { model, system, forces: Forces { model, harmonic: system.harmonic, monitor }, cliques, pattern }
+        Self {
+            model,
+            system,
+            forces: Forces { model, harmonic: system.harmonic, monitor },
+            cliques,
+            pattern,
+            symbolic: OnceLock::new(),
+        }
+    }
+
+    /// For each block of a middle node, the like blocks of the corners that it lies between.
+    pub fn corners_around(&self) -> impl Fn(usize) -> SmallVec<[u32; 8]> {
+        let (structure, layout) = (&self.model.structure, &self.model.structure.layout);
+        let mut hosts = vec![(NONE, 0); layout.block_count()];
+        let mut is_corner = vec![false; layout.block_count()];
+        for (element, blocks) in (0..).zip(layout.blocks.iter()) {
+            let kind = structure.shape(element);
+            for (place, &block) in blocks.iter().enumerate() {
+                is_corner[block as usize] |= place % kind.node_count() < kind.corner_count();
+                hosts[block as usize] = (element, place);
+            }
+        }
+        move |block| match hosts[block] {
+            (element, place) if element != NONE && !is_corner[block] => {
+                let (kind, blocks) = (structure.shape(element), &layout.blocks[element as usize]);
+                let node = place % kind.node_count();
+                kind.supports()[node].iter().map(|&corner| blocks[place - node + corner]).collect()
+            }
+            _ => SmallVec::new(),
+        }
+    }
+
+    /// The structure of the factor.
+    pub fn symbolic(&self) -> &Arc<Symbolic> {
+        self.symbolic.get_or_init(|| {
+            let (around, reduction) = (self.corners_around(), &self.system.reduction);
+            // Where a link reaches, a middle node may have neighbours that its corners lack.
+            let is_held = self.forces.constrained(reduction);
+            let is_own = |&corner: &u32| reduction.masters(corner).all(|(master, _)| master == corner);
+            let hosts =
+                |block: usize| Some(around(block)).filter(|corners| !is_held[block] && corners.iter().all(is_own));
+            Arc::new(Symbolic::with_hosts(&self.pattern, |block| hosts(block).unwrap_or_default()))
+        })
     }
 
     /// The memory of the model, its vectors and its results, beside the solver's own.

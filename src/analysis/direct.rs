@@ -1,10 +1,8 @@
 //! The direct solver: a factorisation that vouches for its pivots and its answers.
 
-use std::sync::Arc;
-
 use super::assembly::Assembler;
 use crate::base::{Error, Result};
-use crate::linalg::{BlockMatrix, Factor, Failure, Symbolic, components, refine};
+use crate::linalg::{BlockMatrix, Factor, Failure, components, refine};
 use crate::model::Role;
 
 /// The compressibility that the factor gives an incompressible solid, relative to its shear compliance. It makes the
@@ -21,11 +19,16 @@ pub struct Direct {
 
 impl Direct {
     /// Factorises any matrix with the system's pattern.
-    pub fn indefinite(assembler: &Assembler, symbolic: &Arc<Symbolic>, matrix: &BlockMatrix) -> Result<Self, Failure> {
+    pub fn indefinite(assembler: &Assembler, matrix: &BlockMatrix) -> Result<Self, Failure> {
         let diagonal = matrix.diagonal();
         let shift = pressure_shift(&assembler.model.structure.layout.roles, matrix, &diagonal);
         let is_perturbed = shift.iter().any(|&shift| shift != 0.0);
-        let factor = Factor::new(symbolic.clone(), matrix, is_perturbed.then_some(&shift), assembler.forces.monitor)?;
+        let factor = Factor::new(
+            assembler.symbolic().clone(),
+            matrix,
+            is_perturbed.then_some(&shift),
+            assembler.forces.monitor,
+        )?;
         let weights = diagonal
             .iter()
             .zip(&shift)
@@ -35,11 +38,11 @@ impl Direct {
     }
 
     /// Factorises a matrix in which every displacement must have a stiffness.
-    pub fn new(assembler: &Assembler, symbolic: &Arc<Symbolic>, matrix: &BlockMatrix) -> Result<Self> {
+    pub fn new(assembler: &Assembler, matrix: &BlockMatrix) -> Result<Self> {
         let structure = &assembler.model.structure;
         let has_hourglass = structure.properties.iter().any(|property| property.is_reduced);
         let floor = if has_hourglass && !assembler.system.is_free { 1e-11 } else { 0.0 };
-        let unknown = match Self::indefinite(assembler, symbolic, matrix) {
+        let unknown = match Self::indefinite(assembler, matrix) {
             Err(Failure::Interrupted(error)) => return Err(error),
             Err(Failure::Singular(unknown)) => unknown,
             Ok(direct) => {

@@ -1,7 +1,5 @@
 //! Natural modes: shift-invert Lanczos, then a count of the eigenvalues that proves none was missed.
 
-use std::sync::Arc;
-
 use super::assembly::Assembler;
 use super::direct::Direct;
 use super::solver::{judge, warn_of_direct};
@@ -10,7 +8,7 @@ use crate::base::{Error, Result, text};
 use crate::case::format::Solver;
 use crate::element::{Element, Space};
 use crate::linalg::vector::dot;
-use crate::linalg::{BlockMatrix, Eigenproblem, Failure, Search, Symbolic};
+use crate::linalg::{BlockMatrix, Eigenproblem, Failure, Search};
 use crate::model::Role;
 
 /// Vectors in a Lanczos block: enough for six rigid-body modes, and one pass over the factor serves them all.
@@ -19,7 +17,6 @@ const WIDTH: usize = 8;
 /// The matrices, of which the first is kept as `K - shift M`.
 struct Pencil<'a> {
     assembler: &'a Assembler<'a>,
-    symbolic: Arc<Symbolic>,
     shifted: BlockMatrix,
     mass: BlockMatrix,
     shift: f64,
@@ -73,7 +70,7 @@ impl<'a> Pencil<'a> {
     fn new(assembler: &'a Assembler, count: usize) -> Result<Self> {
         let (monitor, pattern) = (assembler.forces.monitor, &assembler.pattern);
         monitor.phase("ordering")?;
-        let symbolic = Arc::new(Symbolic::new(pattern));
+        let symbolic = assembler.symbolic();
         let basis = 16 * 3 * pattern.block_count() * symbolic.order.len().min(4 * count + 10 * WIDTH);
         monitor.reserve(assembler.base_bytes() + 2 * pattern.bytes() + symbolic.bytes() + basis as u64)?;
         monitor.phase("assembly")?;
@@ -93,7 +90,7 @@ impl<'a> Pencil<'a> {
             Some(trace(&shifted) / trace(&mass)).filter(|ratio| ratio.is_normal())
         };
         let scale = ratio(Role::Translation).or_else(|| ratio(Role::Rotation)).unwrap_or(1.0);
-        let mut pencil = Self { assembler, symbolic, shifted, mass, shift: 0.0, scale };
+        let mut pencil = Self { assembler, shifted, mass, shift: 0.0, scale };
         if assembler.system.is_free {
             pencil.shift_to(-1e-8 * scale);
         }
@@ -109,7 +106,7 @@ impl<'a> Pencil<'a> {
         let monitor = self.assembler.forces.monitor;
         loop {
             monitor.phase("factorisation")?;
-            let direct = Direct::new(self.assembler, &self.symbolic, &self.shifted)?;
+            let direct = Direct::new(self.assembler, &self.shifted)?;
             monitor.phase("modes")?;
             let solve = |vectors: &mut [f64]| match direct.is_perturbed {
                 true => direct.solve(&self.shifted, vectors).map(drop),
@@ -155,8 +152,7 @@ impl<'a> Pencil<'a> {
         }
         let shift = self.shift;
         self.shift_to(bound);
-        let counted = Direct::indefinite(self.assembler, &self.symbolic, &self.shifted)
-            .map(|direct| direct.factor.negative_pivots());
+        let counted = Direct::indefinite(self.assembler, &self.shifted).map(|direct| direct.factor.negative_pivots());
         self.shift_to(shift);
         let pressures =
             self.assembler.model.structure.layout.roles.iter().filter(|&&role| role == Role::Pressure).count();

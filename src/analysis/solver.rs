@@ -1,7 +1,5 @@
 //! Chooses between the direct and the iterative solver, and falls back from one to the other.
 
-use std::sync::Arc;
-
 use super::assembly::Assembler;
 use super::coarse::coarse_space;
 use super::direct::{Direct, ill_conditioned};
@@ -10,35 +8,60 @@ use crate::base::{Error, Result, text};
 use crate::case::format::Solver;
 use crate::element::Element;
 use crate::linalg::vector::{self, dot};
-use crate::linalg::{BlockMatrix, CoarseSpace, Failure, Multigrid, Symbolic, conjugate_gradients, refine};
+use crate::linalg::{BlockMatrix, CoarseSpace, Failure, Multigrid, conjugate_gradients, refine};
+use crate::model::NONE;
 
 /// Below this many unknowns, a factorisation is as fast as anything.
 const SMALL: usize = 3_000;
-const TYPICAL_ITERATIONS: f64 = 25.0;
 const MOST_ITERATIONS: usize = 2_000;
 
-/// Predicted times, in nanoseconds on the machine of `docs/performance.md`. Only their ratios matter.
-struct Costs {
-    direct: f64,
-    setup: f64,
-    iteration: f64,
-    direct_bytes: u64,
+/// The predicted time of a factorisation and its solves. Times are in nanoseconds on the machine of
+/// `docs/performance.md`; only their ratios matter.
+fn direct_time(flops: f64, factor_entries: f64) -> f64 {
+    0.013 * flops + 7.0 * factor_entries
 }
 
-impl Costs {
-    /// The fine factorisation is predicted from the coarse one, whose separators are smaller by a known ratio.
-    fn new(assembler: &Assembler, space: &CoarseSpace) -> Self {
+/// How many iterations the direct solver is worth.
+struct Budget<'a> {
+    assembler: &'a Assembler<'a>,
+    iteration_time: f64,
+    /// The set-up of multigrid, in iterations.
+    setup: f64,
+    /// The direct solver in iterations, with its factor predicted from the coarse one.
+    rough: f64,
+    is_unlimited: bool,
+}
+
+impl<'a> Budget<'a> {
+    fn new(assembler: &'a Assembler, space: &CoarseSpace) -> Self {
         let (entries, coarse) = (assembler.pattern.entry_count() as f64, &space.symbolic);
         let growth = assembler.pattern.unknowns().count() as f64 / coarse.order.len().max(1) as f64;
+        // A separator gains the middle nodes of its faces.
         let separators = (1.0 + 0.5 * growth).min(4.0);
-        let (flops, factor) = (coarse.flops() * separators.powi(3), coarse.entry_count() as f64 * separators.powi(2));
-        Self {
-            direct: 0.011 * flops + 4.0 * factor + 600.0 * entries,
-            setup: 0.011 * coarse.flops() + 4.0 * coarse.entry_count() as f64 + 90.0 * entries,
-            iteration: 20.0 * entries + coarse.entry_count() as f64,
-            direct_bytes: assembler.base_bytes() + assembler.pattern.bytes() + 8 * factor as u64,
-        }
+        let (flops, factor) = (coarse.flops(), coarse.entry_count() as f64);
+        let iteration_time = 40.0 * entries + 0.5 * factor;
+        let setup = 0.6 * direct_time(flops, factor) + 150.0 * entries;
+        let direct = direct_time(flops * separators.powi(3), factor * separators.powi(2));
+        let bytes = assembler.base_bytes() + assembler.pattern.bytes() + (8.0 * factor * separators.powi(2)) as u64;
+        let is_unlimited = assembler.model.solver == Solver::Iterative || !assembler.forces.monitor.allows(bytes);
+        Self { assembler, iteration_time, setup: setup / iteration_time, rough: direct / iteration_time, is_unlimited }
     }
+
+    /// Near the limit, where the prediction may be twice too high, it takes the time to work out the true factor.
+    fn allows(&self, iterations: f64) -> bool {
+        let exact = || {
+            let symbolic = self.assembler.symbolic();
+            direct_time(symbolic.flops(), symbolic.entry_count() as f64) / self.iteration_time
+        };
+        self.is_unlimited || iterations < 0.4 * self.rough || iterations < exact()
+    }
+}
+
+/// Multigrid needs about 15 iterations on a bulky part, and many more on thin walls, where many faces are outside.
+fn expected_iterations(assembler: &Assembler) -> f64 {
+    let across = assembler.model.structure.across.items();
+    let outside = across.iter().filter(|&&other| other == NONE).count() as f64 / across.len() as f64;
+    14.0 * (1.0 + (outside / 0.12).powi(2))
 }
 
 pub fn warn_of_direct(session: &mut Session, reason: &str) {
@@ -62,11 +85,9 @@ pub fn solve(assembler: &Assembler, vectors: &mut [f64], session: &mut Session, 
 
     let mut matrix = None;
     if let Some(space) = space {
-        let costs = Costs::new(assembler, &space);
+        let budget = Budget::new(assembler, &space);
         let count = (loads.len() / (3 * assembler.pattern.block_count())) as f64;
-        let affordable =
-            if insists || !monitor.allows(costs.direct_bytes) { f64::INFINITY } else { costs.direct / costs.iteration };
-        if affordable > costs.setup / costs.iteration + TYPICAL_ITERATIONS * count {
+        if budget.is_unlimited || budget.allows(expected_iterations(assembler) * count + budget.setup) {
             let vectors_bytes = 400 * assembler.pattern.block_count() as u64;
             monitor.reserve(
                 assembler.base_bytes()
@@ -77,7 +98,7 @@ pub fn solve(assembler: &Assembler, vectors: &mut [f64], session: &mut Session, 
             )?;
             monitor.phase("assembly")?;
             let matrix = matrix.insert(assembler.matrix(Element::stiffness)?);
-            if let Some(iterations) = iterate(assembler, matrix, &space, vectors, affordable)?
+            if let Some(iterations) = iterate(assembler, matrix, &space, vectors, &budget)?
                 && let residual @ ..1e-6 = relative_residual(matrix, &loads, vectors)
             {
                 accuracy.record("iterative", iterations, residual);
@@ -91,11 +112,10 @@ pub fn solve(assembler: &Assembler, vectors: &mut [f64], session: &mut Session, 
     }
 
     monitor.phase("ordering")?;
-    let symbolic = Arc::new(Symbolic::new(&assembler.pattern));
-    monitor.reserve(assembler.base_bytes() + assembler.pattern.bytes() + symbolic.bytes())?;
+    monitor.reserve(assembler.base_bytes() + assembler.pattern.bytes() + assembler.symbolic().bytes())?;
     monitor.phase("assembly")?;
     let matrix = matrix.map_or_else(|| assembler.matrix(Element::stiffness), Ok)?;
-    factorise(assembler, &symbolic, &matrix, vectors, session)?;
+    factorise(assembler, &matrix, vectors, session)?;
     accuracy.record("direct", 0, relative_residual(&matrix, &loads, vectors));
     Ok(())
 }
@@ -116,13 +136,13 @@ fn relative_residual(matrix: &BlockMatrix, loads: &[f64], solutions: &[f64]) -> 
     vector::max_abs(loads.chunks(matrix.size()).zip(solutions.chunks(matrix.size())).map(ratio))
 }
 
-/// Gives the iterations done; nothing if more than `affordable` still seem needed.
+/// Gives the iterations done; nothing if those still needed seem to cost more than the direct solver.
 fn iterate(
     assembler: &Assembler,
     matrix: &BlockMatrix,
     space: &CoarseSpace,
     vectors: &mut [f64],
-    affordable: f64,
+    budget: &Budget,
 ) -> Result<Option<usize>> {
     let monitor = assembler.forces.monitor;
     monitor.phase("multigrid")?;
@@ -141,8 +161,7 @@ fn iterate(
             monitor.advance(format!("{done}, about {left:.0} to go"))?;
             let still_needed = left + (done as f64 + left) * (count - 1 - index) as f64;
             // The first iterations say little of the rate.
-            let is_hopeless = done as f64 > (0.1 * affordable).min(12.0).max(5.0) && still_needed > affordable;
-            Ok(!is_hopeless && ((total + done) as f64) < 1.2 * affordable && done < MOST_ITERATIONS)
+            Ok(done < 5 || done < MOST_ITERATIONS && budget.allows(still_needed.max(0.7 * (total + done) as f64)))
         };
         let Some((solution, iterations)) =
             conjugate_gradients(matrix, |residual| multigrid.apply(residual), vector, proceed)?
@@ -155,15 +174,9 @@ fn iterate(
     Ok(Some(total))
 }
 
-fn factorise(
-    assembler: &Assembler,
-    symbolic: &Arc<Symbolic>,
-    matrix: &BlockMatrix,
-    vectors: &mut [f64],
-    session: &mut Session,
-) -> Result<()> {
+fn factorise(assembler: &Assembler, matrix: &BlockMatrix, vectors: &mut [f64], session: &mut Session) -> Result<()> {
     session.monitor.phase("factorisation")?;
-    let direct = Direct::new(assembler, symbolic, matrix)?;
+    let direct = Direct::new(assembler, matrix)?;
     session.monitor.phase("substitution")?;
     let (loads, reduction) = (vectors.to_vec(), &assembler.system.reduction);
     let mut error = direct.solve(matrix, vectors)?;

@@ -3,6 +3,7 @@
 //! Subtrees run in parallel, and so do the rows of a large panel. Unlike a multifrontal method, it needs no memory
 //! beyond the factor's.
 
+use std::ops::{Add, Mul, Sub};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -10,6 +11,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::{LdltError, cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
+use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
@@ -33,31 +35,57 @@ impl From<Error> for Failure {
     }
 }
 
-pub struct Factor {
+/// The precision of a factor. Single precision is twice as fast and half the size, and may do for a preconditioner.
+pub trait Real: RealField + Copy + Default + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+    fn narrowed(value: f64) -> Self;
+    fn widened(self) -> f64;
+}
+
+impl Real for f64 {
+    fn narrowed(value: f64) -> Self {
+        value
+    }
+
+    fn widened(self) -> f64 {
+        self
+    }
+}
+
+impl Real for f32 {
+    fn narrowed(value: f64) -> Self {
+        value as f32
+    }
+
+    fn widened(self) -> f64 {
+        self.into()
+    }
+}
+
+pub struct Factor<T = f64> {
     pub symbolic: Arc<Symbolic>,
     /// Each panel of `L` row by row, with `D` on its diagonal.
-    panels: Vec<Vec<f64>>,
+    panels: Vec<Vec<T>>,
 }
 
 #[derive(Default)]
-struct Scratch {
-    scaled: Vec<f64>,
-    product: Vec<f64>,
+struct Scratch<T> {
+    scaled: Vec<T>,
+    product: Vec<T>,
     /// Runs of consecutive columns: where each starts in the source, where in the target, and its length.
     runs: Vec<[usize; 3]>,
 }
 
-struct Factoriser<'a> {
+struct Factoriser<'a, T> {
     symbolic: &'a Symbolic,
     matrix: &'a BlockMatrix,
     shift: Option<&'a [f64]>,
     step_of: Vec<u32>,
     /// For each block, the entries that couple it to blocks eliminated no earlier: the other block and the entry.
     couplings: Lists<(u32, u32)>,
-    panels: Vec<OnceLock<Vec<f64>>>,
+    panels: Vec<OnceLock<Vec<T>>>,
 }
 
-impl Factor {
+impl<T: Real> Factor<T> {
     /// Factorises the matrix, with `shift` added to its diagonal.
     pub fn new(
         symbolic: Arc<Symbolic>,
@@ -82,7 +110,7 @@ impl Factor {
     }
 
     /// The transpose of a panel: its diagonal block, then the rows below.
-    pub(super) fn panel(&self, panel: usize) -> (MatRef<'_, f64>, MatRef<'_, f64>) {
+    pub(super) fn panel(&self, panel: usize) -> (MatRef<'_, T>, MatRef<'_, T>) {
         let width = self.symbolic.columns(panel).len();
         MatRef::from_column_major_slice(&self.panels[panel], width, self.panels[panel].len() / width)
             .split_at_col(width)
@@ -92,7 +120,10 @@ impl Factor {
     pub fn pivots(&self) -> impl Iterator<Item = (usize, f64)> {
         self.panels.iter().enumerate().flat_map(|(panel, values)| {
             let unknowns = &self.symbolic.order[self.symbolic.columns(panel)];
-            unknowns.iter().enumerate().map(move |(k, &unknown)| (unknown as usize, values[k * unknowns.len() + k]))
+            unknowns
+                .iter()
+                .enumerate()
+                .map(move |(k, &unknown)| (unknown as usize, values[k * unknowns.len() + k].widened()))
         })
     }
 
@@ -102,7 +133,7 @@ impl Factor {
     }
 }
 
-impl<'a> Factoriser<'a> {
+impl<'a, T: Real> Factoriser<'a, T> {
     fn new(symbolic: &'a Symbolic, matrix: &'a BlockMatrix, shift: Option<&'a [f64]>) -> Self {
         let pattern = &matrix.pattern;
         let mut step_of = vec![u32::MAX; matrix.size()];
@@ -126,16 +157,16 @@ impl<'a> Factoriser<'a> {
         Self { symbolic, matrix, shift, step_of, couplings, panels }
     }
 
-    fn panel(&self, panel: usize, scratch: &mut Scratch) -> Result<Vec<f64>, Failure> {
+    fn panel(&self, panel: usize, scratch: &mut Scratch<T>) -> Result<Vec<T>, Failure> {
         let (columns, rows) = (self.symbolic.columns(panel), &self.symbolic.rows[panel]);
         let width = columns.len();
         let steps: Vec<u32> = columns.clone().map(|step| step as u32).chain(rows.iter().copied()).collect();
-        let mut values = vec![0.0; width * steps.len()];
+        let mut values = vec![T::default(); width * steps.len()];
         self.copy_entries(&steps, width, &mut values);
 
         let strip_rows = steps.len().div_ceil(steps.len().div_ceil(STRIP_ROWS).next_multiple_of(2));
         let is_large = values.len() > 30_000;
-        let update = |scratch: &mut Scratch, (values, steps): (&mut [f64], &[u32])| {
+        let update = |scratch: &mut Scratch<T>, (values, steps): (&mut [T], &[u32])| {
             for update in &self.symbolic.updates[panel] {
                 self.subtract(update, columns.start, steps, values, scratch);
             }
@@ -153,8 +184,8 @@ impl<'a> Factoriser<'a> {
         factorise_dense(diagonal, width, &mut scratch.product)
             .map_err(|index| Failure::Singular(self.symbolic.order[columns.start + index] as usize))?;
         let lower = MatRef::from_column_major_slice(&scratch.product[..width * width], width, width);
-        let reciprocals: Vec<f64> = (0..width).map(|k| 1.0 / lower[(k, k)]).collect();
-        let finish = |strip: &mut [f64]| {
+        let reciprocals: Vec<T> = (0..width).map(|k| T::narrowed(1.0 / lower[(k, k)].widened())).collect();
+        let finish = |strip: &mut [T]| {
             let count = strip.len() / width;
             solve_unit_lower_triangular_in_place(
                 lower,
@@ -162,7 +193,7 @@ impl<'a> Factoriser<'a> {
                 Par::Seq,
             );
             for row in strip.chunks_exact_mut(width) {
-                row.iter_mut().zip(&reciprocals).for_each(|(value, reciprocal)| *value *= reciprocal);
+                row.iter_mut().zip(&reciprocals).for_each(|(value, reciprocal)| *value = *value * *reciprocal);
             }
         };
         if is_large {
@@ -173,7 +204,7 @@ impl<'a> Factoriser<'a> {
         Ok(values)
     }
 
-    fn copy_entries(&self, steps: &[u32], width: usize, values: &mut [f64]) {
+    fn copy_entries(&self, steps: &[u32], width: usize, values: &mut [T]) {
         let active = &self.matrix.pattern.active;
         let mut column = 0;
         while column < width {
@@ -184,19 +215,20 @@ impl<'a> Factoriser<'a> {
                 let first = self.step_of[3 * other + active[other].trailing_zeros() as usize];
                 for (row, i) in (steps.partition_point(|&step| step < first)..).zip(components(active[other])) {
                     for (column, j) in (column..).zip(components(active[block])) {
-                        values[row * width + column] = entry.col(j)[i];
+                        values[row * width + column] = T::narrowed(entry.col(j)[i]);
                     }
                 }
             }
             for j in components(active[block]) {
-                values[column * width + column] += self.shift.map_or(0.0, |shift| shift[3 * block + j]);
+                let diagonal = &mut values[column * width + column];
+                *diagonal = *diagonal + T::narrowed(self.shift.map_or(0.0, |shift| shift[3 * block + j]));
                 column += 1;
             }
         }
     }
 
     /// Subtracts an earlier panel's `L D L^T` from the strip whose rows are `steps`.
-    fn subtract(&self, update: &Update, first_column: usize, steps: &[u32], strip: &mut [f64], scratch: &mut Scratch) {
+    fn subtract(&self, update: &Update, first_column: usize, steps: &[u32], strip: &mut [T], scratch: &mut Scratch<T>) {
         let source = update.source as usize;
         let (depth, width) = (self.symbolic.columns(source).len(), strip.len() / steps.len());
         let [from, to] = update.rows.map(|position| position as usize);
@@ -213,7 +245,7 @@ impl<'a> Factoriser<'a> {
         let (pivots, scaled) = scaled.split_at_mut(depth);
         pivots.iter_mut().zip(diagonal.iter().step_by(depth + 1)).for_each(|(pivot, value)| *pivot = *value);
         for (scaled, row) in scaled.chunks_exact_mut(depth).zip(below[from * depth..].chunks_exact(depth)) {
-            scaled.iter_mut().zip(row).zip(&*pivots).for_each(|((scaled, value), pivot)| *scaled = value * pivot);
+            scaled.iter_mut().zip(row).zip(&*pivots).for_each(|((scaled, value), pivot)| *scaled = *value * *pivot);
         }
         let left = MatRef::from_row_major_slice(scaled, column_count, depth);
         let right = MatRef::from_column_major_slice(&below[start * depth..end * depth], depth, row_count);
@@ -228,7 +260,7 @@ impl<'a> Factoriser<'a> {
         if scratch.runs.len() == 1 && steps[target + row_count - 1] == rows[end - 1] {
             let strip = MatMut::from_column_major_slice_mut(strip, width, steps.len());
             let corner = strip.submatrix_mut(scratch.runs[0][1], target, column_count, row_count);
-            return matmul(corner, Accum::Add, left, right, -1.0, Par::Seq);
+            return matmul(corner, Accum::Add, left, right, T::narrowed(-1.0), Par::Seq);
         }
         let product = sized(&mut scratch.product, column_count * row_count);
         matmul(
@@ -236,7 +268,7 @@ impl<'a> Factoriser<'a> {
             Accum::Replace,
             left,
             right,
-            1.0,
+            T::narrowed(1.0),
             Par::Seq,
         );
         for (&row, product) in rows[start..end].iter().zip(product.chunks_exact(column_count)) {
@@ -245,26 +277,29 @@ impl<'a> Factoriser<'a> {
             }
             let values = &mut strip[target * width..][..width];
             for &[source, column, length] in &scratch.runs {
-                values[column..][..length].iter_mut().zip(&product[source..]).for_each(|(value, term)| *value -= term);
+                values[column..][..length]
+                    .iter_mut()
+                    .zip(&product[source..])
+                    .for_each(|(value, term)| *value = *value - *term);
             }
             target += 1;
         }
     }
 }
 
-pub(super) fn sized(buffer: &mut Vec<f64>, length: usize) -> &mut [f64] {
+pub(super) fn sized<T: Real>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
     if buffer.len() < length {
-        buffer.resize(length, 0.0);
+        buffer.resize(length, T::default());
     }
     &mut buffer[..length]
 }
 
 /// Factorises a row-major block in place, and leaves a column-major copy in `copy`. Fails with a bad pivot's index.
-fn factorise_dense(block: &mut [f64], width: usize, copy: &mut Vec<f64>) -> Result<(), usize> {
+fn factorise_dense<T: Real>(block: &mut [T], width: usize, copy: &mut Vec<T>) -> Result<(), usize> {
     let mut stored = MatMut::from_row_major_slice_mut(block, width, width);
     let mut lower = MatMut::from_column_major_slice_mut(sized(copy, width * width), width, width);
     lower.copy_from(&stored);
-    let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(width, Par::Seq, Default::default()));
+    let mut memory = MemBuffer::new(cholesky_in_place_scratch::<T>(width, Par::Seq, Default::default()));
     cholesky_in_place(lower.as_mut(), Default::default(), Par::Seq, MemStack::new(&mut memory), Default::default())
         .map_err(|LdltError::ZeroPivot { index }| index)?;
     stored.copy_from_triangular_lower(&lower);

@@ -99,10 +99,51 @@ fn block_of(vector: &[f64], block: usize) -> DVec3 {
     DVec3::from_slice(&vector[3 * block..])
 }
 
+/// The coarse level's factor.
+enum Coarse {
+    Single(Factor<f32>),
+    Double(Factor<f64>),
+}
+
+impl Coarse {
+    /// In single precision, if a trial shows that the matrix is well enough conditioned and scaled for it.
+    fn new(matrix: &BlockMatrix, symbolic: &Arc<Symbolic>, monitor: &Monitor) -> Result<Self, Failure> {
+        let is_sound = |factor: &Factor<f32>| {
+            // The first solve leaves mostly the softest modes, which suffer most.
+            let mut exact = vector::noise(&matrix.pattern.active, &mut fastrand::Rng::with_seed(1));
+            factor.solve(&mut exact, 1);
+            let load = matrix.times(&exact);
+            let mut error = load.clone();
+            factor.solve(&mut error, 1);
+            add_scaled(&mut error, -1.0, &exact);
+            let has_range = factor.pivots().all(|(_, pivot)| (1e-18..1e18).contains(&pivot));
+            has_range && dot(&error, &matrix.times(&error)) < 1e-4 * dot(&exact, &load)
+        };
+        match Factor::new(symbolic.clone(), matrix, None, monitor) {
+            Ok(factor) if is_sound(&factor) => return Ok(Self::Single(factor)),
+            Err(Failure::Interrupted(error)) => return Err(error.into()),
+            _ => {}
+        }
+        Factor::new(symbolic.clone(), matrix, None, monitor).map(Self::Double)
+    }
+
+    fn solve(&self, vector: &mut [f64]) {
+        match self {
+            Self::Double(factor) => factor.solve(vector, 1),
+            Self::Single(factor) => {
+                let scale = vector::max_abs(vector.iter().copied()).max(f64::MIN_POSITIVE);
+                vector.iter_mut().for_each(|value| *value /= scale);
+                factor.solve(vector, 1);
+                vector.iter_mut().for_each(|value| *value *= scale);
+            }
+        }
+    }
+}
+
 pub struct Multigrid<'a> {
     matrix: &'a BlockMatrix,
     space: &'a CoarseSpace,
-    coarse: Factor,
+    coarse: Coarse,
     inverse_diagonal: Vec<Block>,
     /// Just above the largest eigenvalue of the block-Jacobi iteration.
     top: f64,
@@ -110,7 +151,7 @@ pub struct Multigrid<'a> {
 
 impl<'a> Multigrid<'a> {
     pub fn new(matrix: &'a BlockMatrix, space: &'a CoarseSpace, monitor: &Monitor) -> Result<Self, Failure> {
-        let coarse = Factor::new(space.symbolic.clone(), &space.project(matrix), None, monitor)?;
+        let coarse = Coarse::new(&space.project(matrix), &space.symbolic, monitor)?;
         let invert = |(block, &mask): (usize, &u8)| {
             let inactive = Block::from_diagonal(DVec3::from([0, 1, 2].map(|c| f64::from(!mask >> c & 1))));
             (*matrix.diagonal_block(block) + inactive).inverse() - inactive
@@ -180,7 +221,7 @@ impl<'a> Multigrid<'a> {
             };
             self.space.fine_blocks(block).map(term).sum()
         });
-        self.coarse.solve(&mut coarse, 1);
+        self.coarse.solve(&mut coarse);
         map_blocks(&mut x, |block, x| {
             self.space.prolongation[block]
                 .iter()

@@ -29,7 +29,7 @@ pub fn null_vector(
         }
     }
     let shift: Vec<f64> = normal.diagonal().iter().map(|diagonal| 4e-15 * diagonal.max(0.1)).collect();
-    let factor = Factor::new(Arc::new(Symbolic::new(&normal.pattern)), &normal, Some(&shift), monitor)?;
+    let factor: Factor = Factor::new(Arc::new(Symbolic::new(&normal.pattern)), &normal, Some(&shift), monitor)?;
 
     // A few bodies held by levers of 3e-6 of their size count as free; a long truss is soft but sound.
     let tolerance = (1e-10 / (count * count + 6) as f64).max(1e-15);

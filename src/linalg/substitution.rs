@@ -8,9 +8,9 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve_unit_upper_triangular_in_place};
 use faer::{Accum, MatMut, Par};
 
-use super::factor::{Factor, sized};
+use super::factor::{Factor, Real, sized};
 
-impl Factor {
+impl<T: Real> Factor<T> {
     /// Replaces each of the `count` vectors that lie end to end in `vectors` by `A^-1` times it.
     pub fn solve(&self, vectors: &mut [f64], count: usize) {
         let size = vectors.len() / count;
@@ -31,14 +31,14 @@ impl Factor {
     /// `D^-1 L^-1`. Each panel hands its parent what it adds to later rows, so that no two threads add to one entry.
     fn forward(&self, shared: &[AtomicU64], count: usize) {
         let symbolic = &*self.symbolic;
-        let handed: Vec<Mutex<Vec<f64>>> = (0..symbolic.panel_count()).map(|_| Mutex::default()).collect();
+        let handed: Vec<Mutex<Vec<T>>> = (0..symbolic.panel_count()).map(|_| Mutex::default()).collect();
         let slot = |panel: usize| handed[panel].lock().unwrap_or_else(PoisonError::into_inner);
-        let Ok(()) = symbolic.schedule.upward(|panel, own: &mut Vec<f64>| {
+        let Ok(()) = symbolic.schedule.upward(|panel, own: &mut Vec<T>| {
             let (columns, rows) = (symbolic.columns(panel), &symbolic.rows[panel]);
             let shared = &shared[columns.start * count..columns.end * count];
             let own = sized(own, shared.len());
             load(shared, own);
-            let mut later = vec![0.0; rows.len() * count];
+            let mut later = vec![T::default(); rows.len() * count];
             for &child in &symbolic.children[panel] {
                 let (from_child, mut position) = (std::mem::take(&mut *slot(child as usize)), 0);
                 for (&row, terms) in symbolic.rows[child as usize].iter().zip(from_child.chunks_exact(count)) {
@@ -50,16 +50,16 @@ impl Factor {
                         }
                         &mut later[position * count..]
                     };
-                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum = *sum + *term);
                 }
             }
             let (diagonal, below) = self.panel(panel);
             let mut solved = MatMut::from_row_major_slice_mut(own, columns.len(), count);
             solve_unit_lower_triangular_in_place(diagonal.transpose(), solved.as_mut(), Par::Seq);
             let sums = MatMut::from_row_major_slice_mut(&mut later, rows.len(), count);
-            matmul(sums, Accum::Add, below.transpose(), solved, -1.0, Par::Seq);
+            matmul(sums, Accum::Add, below.transpose(), solved, T::narrowed(-1.0), Par::Seq);
             for (k, values) in own.chunks_exact_mut(count).enumerate() {
-                values.iter_mut().for_each(|value| *value /= diagonal[(k, k)]);
+                values.iter_mut().for_each(|value| *value = T::narrowed(value.widened() / diagonal[(k, k)].widened()));
             }
             store(own, shared);
             *slot(panel) = later;
@@ -69,7 +69,7 @@ impl Factor {
 
     /// `L^-T`.
     fn backward(&self, shared: &[AtomicU64], count: usize) {
-        self.symbolic.schedule.downward(|panel, buffer: &mut Vec<f64>| {
+        self.symbolic.schedule.downward(|panel, buffer: &mut Vec<T>| {
             let (columns, rows) = (self.symbolic.columns(panel), &self.symbolic.rows[panel]);
             let (own, known) = sized(buffer, (columns.len() + rows.len()) * count).split_at_mut(columns.len() * count);
             load(&shared[columns.start * count..], own);
@@ -79,17 +79,17 @@ impl Factor {
             let (diagonal, below) = self.panel(panel);
             let mut solved = MatMut::from_row_major_slice_mut(own, columns.len(), count);
             let known = MatMut::from_row_major_slice_mut(known, rows.len(), count);
-            matmul(solved.as_mut(), Accum::Add, below, known, -1.0, Par::Seq);
+            matmul(solved.as_mut(), Accum::Add, below, known, T::narrowed(-1.0), Par::Seq);
             solve_unit_upper_triangular_in_place(diagonal, solved, Par::Seq);
             store(own, &shared[columns.start * count..]);
         });
     }
 }
 
-fn load(from: &[AtomicU64], to: &mut [f64]) {
-    to.iter_mut().zip(from).for_each(|(value, bits)| *value = f64::from_bits(bits.load(Relaxed)));
+fn load<T: Real>(from: &[AtomicU64], to: &mut [T]) {
+    to.iter_mut().zip(from).for_each(|(value, bits)| *value = T::narrowed(f64::from_bits(bits.load(Relaxed))));
 }
 
-fn store(from: &[f64], to: &[AtomicU64]) {
-    from.iter().zip(to).for_each(|(value, bits)| bits.store(value.to_bits(), Relaxed));
+fn store<T: Real>(from: &[T], to: &[AtomicU64]) {
+    from.iter().zip(to).for_each(|(value, bits)| bits.store(value.widened().to_bits(), Relaxed));
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::matrix::{Pattern, components};
-use super::ordering::nested_dissection;
+use super::ordering::guided_dissection;
 use super::tree::{self, NO_PARENT, Schedule};
 use crate::base::Lists;
 
@@ -37,8 +37,22 @@ struct Supernode {
 
 impl Symbolic {
     pub fn new(pattern: &Pattern) -> Self {
+        Self::with_hosts(pattern, |_| None)
+    }
+
+    /// `hosts` gives the blocks that one lies between, as a middle node does between corners. Dissecting the graph
+    /// of the hosts alone is several times faster, and as good.
+    pub fn with_hosts<H: IntoIterator<Item = u32>>(pattern: &Pattern, hosts: impl Fn(usize) -> H) -> Self {
         let (unknowns, graph) = node_graph(pattern);
-        let order = nested_dissection(&graph);
+        let mut vertex_of = vec![None; pattern.block_count()];
+        unknowns
+            .iter()
+            .zip(0..)
+            .for_each(|(own, vertex)| own.iter().for_each(|&unknown| vertex_of[unknown as usize / 3] = Some(vertex)));
+        let hosts = unknowns
+            .iter()
+            .map(|own| hosts(own[0] as usize / 3).into_iter().filter_map(|block| vertex_of[block as usize]));
+        let order = guided_dissection(&graph, &hosts.collect());
         let order = postordered(&graph, &order);
         let step_of = inverse(&order);
         let later = |(step, &vertex): (usize, &u32)| {

@@ -37,7 +37,8 @@ fn random_matrix(seed: u64, blocks: usize, clique_size: usize) -> (BlockMatrix, 
 fn the_factor_solves_and_counts_negative_eigenvalues() {
     for (seed, blocks, clique_size) in [(1, 1, 1), (2, 7, 2), (3, 300, 2), (4, 900, 5), (5, 4000, 3)] {
         let (matrix, negatives) = random_matrix(seed, blocks, clique_size);
-        let factor = Factor::new(Arc::new(Symbolic::new(&matrix.pattern)), &matrix, None, &Monitor::default()).unwrap();
+        let factor: Factor =
+            Factor::new(Arc::new(Symbolic::new(&matrix.pattern)), &matrix, None, &Monitor::default()).unwrap();
         assert_eq!(factor.negative_pivots(), negatives);
         let mut random = fastrand::Rng::with_seed(seed);
         let exact: Vec<f64> = (0..3).flat_map(|_| vector::noise(&matrix.pattern.active, &mut random)).collect();

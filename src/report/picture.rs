@@ -9,7 +9,7 @@ use crate::analysis::Solution;
 use crate::base::geometry::bounds;
 use crate::base::{Error, Result};
 use crate::cell::{CellType, Family, PerNode};
-use crate::element::View;
+use crate::element::{Space, View};
 use crate::material::{Level, Surface};
 use crate::mesh::sorted_set;
 use crate::model::{Kind, Model, NONE, Structure};
@@ -97,8 +97,7 @@ impl Picture {
             Some(0.06 * structure.diagonal / largest).filter(|factor| factor.is_normal()).unwrap_or(1.0);
 
         let points = nodes.iter().zip(&moved).map(|(&node, &moved)| structure.mesh.point(node) + magnification * moved);
-        let is_flat = structure.space != crate::element::Space::Three || points.clone().all(|point| point.z == 0.0);
-        let screen = projected(points.collect(), is_flat);
+        let screen = projected(points.collect(), structure.space != Space::Three);
         let spread = (range[1] - range[0]).max(1e-6 * range[1]).max(f64::MIN_POSITIVE);
         let mut canvas =
             Canvas { pixels: vec![PAPER; WIDTH * HEIGHT], depths: vec![f64::NEG_INFINITY; WIDTH * HEIGHT] };
@@ -117,10 +116,17 @@ impl Picture {
 }
 
 /// Pixel coordinates, with the depth toward the viewer: from above and aside with Z up, or straight at a plane model.
-fn projected(mut points: Vec<DVec3>, is_flat: bool) -> Vec<DVec3> {
-    let toward = DVec3::new(0.75, -0.55, 0.5).normalize();
-    let right = DVec3::Z.cross(toward).normalize();
-    let view = if is_flat { DMat3::IDENTITY } else { DMat3::from_cols(right, toward.cross(right), toward).transpose() };
+fn projected(mut points: Vec<DVec3>, is_plane: bool) -> Vec<DVec3> {
+    let (low, high) = bounds(points.iter().copied());
+    let is_flat = (high - low).cmple(DVec3::splat(1e-6 * (high - low).length()));
+    let (toward, up) = match is_flat.bitmask() {
+        _ if is_plane || is_flat.z => (DVec3::Z, DVec3::Y),
+        0 => (DVec3::new(0.75, -0.55, 0.5).normalize(), DVec3::Z),
+        1 => (DVec3::X, DVec3::Z),
+        _ => (DVec3::NEG_Y, DVec3::Z),
+    };
+    let right = up.cross(toward).normalize();
+    let view = DMat3::from_cols(right, toward.cross(right), toward).transpose();
     points.iter_mut().for_each(|point| *point = view * *point);
     let (low, high) = bounds(points.iter().copied());
     let size = DVec3::new(WIDTH as f64, HEIGHT as f64, 0.0);
