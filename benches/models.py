@@ -1,8 +1,8 @@
 """The benchmark's models, written as a fecase case, a CalculiX deck and a Gmsh mesh."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable
 
 import gmsh
 import numpy as np
@@ -37,7 +37,9 @@ class Model:
 def bracket(size: float) -> None:
     """A thick curved part: a bar with a boss, a bore and a cross hole."""
     occ = gmsh.model.occ
-    body, _ = occ.fuse([(3, occ.addBox(0, -0.3, -0.25, 1, 0.6, 0.5))], [(3, occ.addCylinder(1, 0, -0.35, 0, 0, 0.7, 0.42))])
+    body, _ = occ.fuse(
+        [(3, occ.addBox(0, -0.3, -0.25, 1, 0.6, 0.5))], [(3, occ.addCylinder(1, 0, -0.35, 0, 0, 0.7, 0.42))]
+    )
     occ.cut(body, [(3, occ.addCylinder(1, 0, -1, 0, 0, 2, 0.17)), (3, occ.addCylinder(0.33, -1, 0, 0, 2, 0, 0.1))])
     occ.synchronize()
     gmsh.option.setNumber("Mesh.MeshSizeMax", size)
@@ -105,7 +107,9 @@ def write(model: Model, folder: Path) -> None:
     gmsh.model.mesh.generate(dimension)
     gmsh.write(str(stem.with_suffix(".msh")))
     stem.with_suffix(".toml").write_text(case(model))
-    stem.with_suffix(".inp").write_text(deck(model, gmsh.model.mesh.getNodesForPhysicalGroup(dimension - 1, support)[0]))
+    stem.with_suffix(".inp").write_text(
+        deck(model, gmsh.model.mesh.getNodesForPhysicalGroup(dimension - 1, support)[0])
+    )
     gmsh.finalize()
 
 
@@ -128,7 +132,11 @@ def deck(model: Model, root: NDArray[np.uint64]) -> str:
     used = set(cells.ravel().tolist())
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     lines = ["*NODE"]
-    lines += [f"{tag},{x:.12g},{y:.12g},{z:.12g}" for tag, (x, y, z) in zip(tags.tolist(), coordinates.reshape(-1, 3)) if tag in used]
+    lines += [
+        f"{tag},{x:.12g},{y:.12g},{z:.12g}"
+        for tag, (x, y, z) in zip(tags.tolist(), coordinates.reshape(-1, 3))
+        if tag in used
+    ]
     lines.append(f"*ELEMENT,TYPE={name},ELSET=BODY")
     for number, cell in enumerate(cells.tolist(), 1):
         words = [str(word) for word in [number, *cell]]
@@ -139,6 +147,13 @@ def deck(model: Model, root: NDArray[np.uint64]) -> str:
     lines += [str(WALL * 5)] if model.is_shell else []
     size = float(np.linalg.norm(GRAVITY))
     direction = ",".join(f"{component / size:.12g}" for component in GRAVITY)
-    lines += ["*BOUNDARY", f"ROOT,1,{6 if model.is_shell else 3}", "*STEP", "*STATIC", "*DLOAD", f"BODY,GRAV,{size:.12g},{direction}"]
+    lines += [
+        "*BOUNDARY",
+        f"ROOT,1,{6 if model.is_shell else 3}",
+        "*STEP",
+        "*STATIC",
+        "*DLOAD",
+        f"BODY,GRAV,{size:.12g},{direction}",
+    ]
     lines += ["*NODE FILE,OUTPUT=2D" if model.is_shell else "*NODE FILE", "U,RF", "*EL FILE", "S", "*END STEP", ""]
     return "\n".join(lines)

@@ -27,8 +27,14 @@ def ngsolve(mesh_file: str, preconditioner: str) -> dict[str, float]:
         def stress(strain: ng.CoefficientFunction) -> ng.CoefficientFunction:
             return 2 * shear * strain + lame * ng.Trace(strain) * ng.Id(3)
 
-        form = ng.BilinearForm(ng.InnerProduct(stress(ng.Sym(ng.Grad(u))), ng.Sym(ng.Grad(v))).Compile() * ng.dx, symmetric=True)
-        inverse = None if preconditioner == "sparsecholesky" else ng.Preconditioner(form, preconditioner, inverse="sparsecholesky")
+        form = ng.BilinearForm(
+            ng.InnerProduct(stress(ng.Sym(ng.Grad(u))), ng.Sym(ng.Grad(v))).Compile() * ng.dx, symmetric=True
+        )
+        inverse = (
+            None
+            if preconditioner == "sparsecholesky"
+            else ng.Preconditioner(form, preconditioner, inverse="sparsecholesky")
+        )
         form.Assemble()
         load = ng.LinearForm(DENSITY * ng.CF(GRAVITY) * v * ng.dx).Assemble()
         solution = ng.GridFunction(space)
@@ -54,7 +60,9 @@ def pardiso(system_file: str) -> dict[str, float]:
     size, count = (int(word) for word in np.fromfile(system_file, "<u8", 2))
     entries = np.fromfile(system_file, [("row", "<u8"), ("column", "<u8"), ("value", "<f8")], count, offset=16)
     loads = np.fromfile(system_file, "<f8", size, offset=16 + 24 * count)
-    matrix = csr_matrix((entries["value"], (entries["row"].astype(np.int32), entries["column"].astype(np.int32))), (size, size))
+    matrix = csr_matrix(
+        (entries["value"], (entries["row"].astype(np.int32), entries["column"].astype(np.int32))), (size, size)
+    )
     del entries
     solver = pypardiso.PyPardisoSolver(mtype=2)
     Path("/proc/self/clear_refs").write_text("5")

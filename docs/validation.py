@@ -9,7 +9,12 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs/validation.md"
 MARK = "<!-- The rest of this page is generated. -->\n"
-SECTIONS = {"cases": "The founding problems", "shells": "Shells", "solids": "Solids", "structures": "Structures and modes"}
+SECTIONS = {
+    "cases": "The founding problems",
+    "shells": "Shells",
+    "solids": "Solids",
+    "structures": "Structures and modes",
+}
 
 
 def figures(check: dict[str, Any]) -> list[str]:
@@ -24,7 +29,9 @@ def figures(check: dict[str, Any]) -> list[str]:
 
 
 def rows(case: dict[str, Any], has_aster: bool) -> list[str]:
-    label = Path(case["file"]).stem + "".join(f", {name} = {value:g}" for name, value in case.get("parameters", {}).items())
+    label = Path(case["file"]).stem + "".join(
+        f", {name} = {value:g}" for name, value in case.get("parameters", {}).items()
+    )
     lines = []
     for check in case["checks"]:
         source, _, aster = check["source"].partition(". Code_Aster: ")

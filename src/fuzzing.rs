@@ -37,18 +37,14 @@ pub fn expression(bytes: &[u8]) {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-    use proptest::sample::Index;
-    use proptest::test_runner::{Config, RngSeed, TestRunner};
-
     const WORDS: [&str; 12] = ["0", "-1", "99999999999", "4294967295", "1e308", "nan", ",", "\n", "\"", "[", "é", ""];
 
     /// Cuts the file short, flips a byte, drops or repeats a stretch, or replaces a word.
-    fn mutated(mut bytes: Vec<u8>, edits: Vec<(u8, Index, u8)>) -> Vec<u8> {
-        for (kind, place, value) in edits {
-            let start = place.index(bytes.len() + 1);
+    fn mutated(mut bytes: Vec<u8>, random: &mut fastrand::Rng) -> Vec<u8> {
+        for _ in 0..random.u8(1..4) {
+            let (start, value) = (random.usize(..=bytes.len()), random.u8(..));
             let end = (start + usize::from(value % 32)).min(bytes.len());
-            match kind {
+            match random.u8(..10) {
                 0 => bytes.truncate(start),
                 1..4 if start < bytes.len() => bytes[start] = value,
                 4 => _ = bytes.drain(start..end),
@@ -63,10 +59,11 @@ mod tests {
         bytes
     }
 
-    fn survives(sample: &[u8], read: impl Fn(&[u8])) {
-        let config = Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
-        let edits = proptest::collection::vec((0..10u8, any::<Index>(), any::<u8>()), 1..4);
-        TestRunner::new(config).run(&edits, |edits| Ok(read(&mutated(sample.to_vec(), edits)))).unwrap();
+    fn survives(sample: &[u8], read: impl Fn(&[u8]) + std::panic::RefUnwindSafe) {
+        for seed in 0..1000 {
+            let bytes = mutated(sample.to_vec(), &mut fastrand::Rng::with_seed(seed));
+            assert!(std::panic::catch_unwind(|| read(&bytes)).is_ok(), "seed {seed}");
+        }
     }
 
     #[test]

@@ -1,15 +1,15 @@
 //! Natural modes: shift-invert Lanczos, then a count of the eigenvalues that proves none was missed.
 
-use super::assembly::Assembler;
+use super::assembly::{Assembler, Integral};
 use super::direct::Direct;
 use super::solver::{judge, warn_of_direct};
 use super::{Mode, Session, Solution, State};
 use crate::base::{Error, Result, text};
 use crate::case::format::Solver;
-use crate::element::{Element, Space};
-use crate::linalg::vector::dot;
+use crate::element::{Element, Space, Workspace};
+use crate::linalg::vector::{dot, max_abs};
 use crate::linalg::{BlockMatrix, Eigenproblem, Failure, Search};
-use crate::model::Role;
+use crate::model::{Kind, Role};
 
 /// Vectors in a Lanczos block: enough for six rigid-body modes, and one pass over the factor serves them all.
 const WIDTH: usize = 8;
@@ -22,12 +22,15 @@ struct Pencil<'a> {
     shift: f64,
     /// About the highest eigenvalues, which set the round-off of the lowest.
     scale: f64,
+    least_noise: f64,
 }
 
 struct Pair {
     value: f64,
-    /// How far round-off may have moved the value.
+    /// How far round-off may have moved the summed matrix's eigenvalue.
     noise: f64,
+    /// An estimate of the relative error of `value`.
+    error: f64,
     vector: Vec<f64>,
 }
 
@@ -59,9 +62,8 @@ pub fn solve(assembler: &Assembler, count: usize, session: &mut Session, solutio
     }
     session.monitor.phase("reactions")?;
     solution.accuracy.record("direct", 0, pencil.residual(&pairs));
-    let error =
-        pairs.iter().filter(|pair| pair.value > 0.0).map(|pair| 1e-3 * pair.noise / pair.value).fold(0.0, f64::max);
-    judge(error, &format!("a frequency's relative error may be above {}", text::rounded(error, 1)), session)?;
+    let error = max_abs(pairs.iter().map(|pair| pair.error));
+    judge(error, &format!("a frequency's relative error is about {}", text::rounded(error, 1)), session)?;
     drop(pencil);
     record(assembler, pairs, solution)
 }
@@ -90,7 +92,10 @@ impl<'a> Pencil<'a> {
             Some(trace(&shifted) / trace(&mass)).filter(|ratio| ratio.is_normal())
         };
         let scale = ratio(Role::Translation).or_else(|| ratio(Role::Rotation)).unwrap_or(1.0);
-        let mut pencil = Self { assembler, shifted, mass, shift: 0.0, scale };
+        // In a wholly rigid body, the constrained stiffness is round-off: an element tells how large.
+        let own = Some(element_ratio(assembler)?).filter(|own| own.is_normal() && scale < 1e-10 * own);
+        let (scale, least_noise) = own.map_or((scale, 0.0), |own| (own, 1e-14 * own));
+        let mut pencil = Self { assembler, shifted, mass, shift: 0.0, scale, least_noise };
         if assembler.system.is_free {
             pencil.shift_to(-1e-8 * scale);
         }
@@ -110,32 +115,47 @@ impl<'a> Pencil<'a> {
             monitor.phase("modes")?;
             let solve = |vectors: &mut [f64]| match direct.is_perturbed {
                 true => direct.solve(&self.shifted, vectors).map(drop),
-                false => Ok(direct.factor.solve(vectors, vectors.len() / self.mass.size())),
+                false => {
+                    direct.factor.solve(vectors, vectors.len() / self.mass.size());
+                    Ok(())
+                }
             };
             let may_move_shift = self.shift < -1e-12 * self.scale;
             match (Eigenproblem { mass: &self.mass, solve: &solve, shift: self.shift, may_move_shift })
                 .lowest(count, width, monitor)?
             {
                 Search::ShiftTooFar => self.shift_to(self.shift / 300.0),
-                Search::Found(vectors) => return Ok(self.pairs(vectors)),
+                Search::Found(vectors) => return self.pairs(vectors),
             }
         }
     }
 
-    fn pairs(&self, vectors: Vec<Vec<f64>>) -> Vec<Pair> {
-        let diagonal = self.shifted.diagonal();
+    /// The Rayleigh quotient of each vector.
+    fn pairs(&self, vectors: Vec<Vec<f64>>) -> Result<Vec<Pair>> {
+        let (diagonal, system) = (self.shifted.diagonal(), self.assembler.system);
         let pair = |vector: Vec<f64>| {
-            let noise = f64::EPSILON * vector.iter().zip(&diagonal).map(|(x, k)| x * x * k.abs()).sum::<f64>();
-            let value = dot(&vector, &self.shifted.times(&vector)) + self.shift;
-            Pair {
-                value: if self.assembler.system.is_free && value < 4.0 * noise { 0.0 } else { value },
-                noise,
-                vector,
+            let noise = f64::EPSILON * vector.iter().zip(&diagonal).map(|(x, k)| x * x * k.abs()).sum::<f64>()
+                + self.least_noise;
+            let rough = dot(&vector, &self.shifted.times(&vector)) + self.shift;
+            if noise < 1e-7 * rough {
+                return Ok(Pair { value: rough, noise, error: 0.0, vector });
             }
+            // The summed matrix has lost digits that the elements, each rid of its rigid motion, still have.
+            let shape = system.reduction.expand(&vector);
+            let value = dot(&shape, &self.assembler.forces.internal(&shape, |_| true)?);
+            // Springs and revolved solids keep their rigid motions, and so their round-off.
+            let structure = &self.assembler.model.structure;
+            let floor = if structure.has(Kind::Spring) || structure.space.is_revolved() { 4.0 } else { 0.01 };
+            let (value, error) = if system.is_free && value < floor * noise {
+                (0.0, 0.0)
+            } else {
+                (value, (rough / value - 1.0).powi(2))
+            };
+            Ok(Pair { value, noise, error, vector })
         };
-        let mut pairs: Vec<Pair> = vectors.into_iter().map(pair).collect();
+        let mut pairs = vectors.into_iter().map(pair).collect::<Result<Vec<Pair>>>()?;
         pairs.sort_by(|a, b| a.value.total_cmp(&b.value));
-        pairs
+        Ok(pairs)
     }
 
     /// How many more eigenvalues lie just below the last one found than were found there, by Sturm's count.
@@ -174,6 +194,17 @@ impl<'a> Pencil<'a> {
         };
         pairs.iter().filter(|pair| pair.value > 0.0).map(ratio).fold(0.0, f64::max)
     }
+}
+
+/// The first element's stiffness over its mass, at its first node.
+fn element_ratio(assembler: &Assembler) -> Result<f64> {
+    let structure = &assembler.model.structure;
+    let size = |integral: Integral| {
+        let mut workspace = Workspace::default();
+        integral(&*structure.property(0).element, &structure.site(0, assembler.system.harmonic), &mut workspace)?;
+        Ok::<_, Error>(max_abs(workspace.block(0, 0).to_cols_array()))
+    };
+    Ok(size(Element::stiffness)? / size(Element::mass)?)
 }
 
 fn record(assembler: &Assembler, pairs: Vec<Pair>, solution: &mut Solution) -> Result<()> {

@@ -4,8 +4,8 @@ use super::assembly::Assembler;
 use super::solver::{self, judge};
 use super::{Session, Solution, State};
 use crate::base::{Error, Result, text};
-use crate::linalg::vector::{add_scaled, max_abs};
-use crate::model::Kind;
+use crate::linalg::vector::{add_scaled, max_abs, noise};
+use crate::model::{Kind, Role};
 
 pub fn solve(assembler: &Assembler, session: &mut Session, solution: &mut Solution) -> Result<()> {
     let (model, forces, reduction) = (assembler.model, assembler.forces, &assembler.system.reduction);
@@ -35,8 +35,10 @@ pub fn solve(assembler: &Assembler, session: &mut Session, solution: &mut Soluti
         let springs = forces.internal(&displacements, |element| model.structure.kind(element) == Kind::Spring)?;
         let net: Vec<f64> = (0..load.len()).map(|k| load[k] + reactions[k] - springs[k]).collect();
         let size: f64 = [&load, &reactions, &springs, &imposed].map(|part| forces.resultant(part).1).iter().sum();
-        let noise = rigid_noise(assembler, &displacements, &is_moved)?;
-        let imbalance = forces.resultant(&net).0 / (size + noise).max(f64::MIN_POSITIVE);
+        let swells = |block: usize| model.structure.layout.roles[block] == Role::Pressure && load[3 * block] != 0.0;
+        let is_driven: Vec<bool> = (0..is_moved.len()).map(|block| is_moved[block] || swells(block)).collect();
+        let floor = force_floor(assembler, &displacements, &is_driven)?;
+        let imbalance = forces.resultant(&net).0 / (size + floor).max(f64::MIN_POSITIVE);
         judge(
             imbalance,
             &format!("loads and reactions are out of balance by {} of their size", text::rounded(imbalance, 1)),
@@ -54,14 +56,13 @@ pub fn solve(assembler: &Assembler, session: &mut Session, solution: &mut Soluti
     Ok(())
 }
 
-/// A force scale for when the imposed values are a rigid motion, and so every true force is zero.
-fn rigid_noise(assembler: &Assembler, displacements: &[f64], is_moved: &[bool]) -> Result<f64> {
+/// A scale for when every true force is zero: under an imposed rigid motion, or a free swelling of a mixed solid.
+fn force_floor(assembler: &Assembler, displacements: &[f64], is_driven: &[bool]) -> Result<f64> {
     let forces = assembler.forces;
-    let Some(first) = assembler.model.structure.all().find(|&element| forces.touches(element, is_moved)) else {
+    let Some(first) = assembler.model.structure.all().find(|&element| forces.touches(element, is_driven)) else {
         return Ok(0.0);
     };
-    let mut rough =
-        crate::linalg::vector::noise(&assembler.model.structure.layout.existing, &mut fastrand::Rng::with_seed(1));
-    rough.iter_mut().zip(displacements).for_each(|(noise, value)| *noise *= 1e-6 * value);
+    let mut rough = noise(&assembler.model.structure.layout.existing, &mut fastrand::Rng::with_seed(1));
+    rough.iter_mut().zip(displacements).for_each(|(rough, value)| *rough *= 1e-6 * value);
     Ok(forces.resultant(&forces.internal(&rough, |element| element == first)?).1)
 }

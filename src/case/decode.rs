@@ -190,7 +190,10 @@ impl<'de> de::Deserializer<'de> for Decoder<'_> {
             Value::List(items) => &items[..],
             Value::Empty => &[],
             Value::Table(_) => {
-                return self.mismatch("a list", "head each entry with `[[name]]` in TOML, or `- ` in YAML");
+                return self.mismatch(
+                    "a list",
+                    "in TOML, head each entry with double brackets, as in `[[loads]]`; in YAML, with `- `",
+                );
             }
             _ => return self.mismatch("a list", "write it between `[` and `]`"),
         };
@@ -233,11 +236,14 @@ impl<'de> de::Deserializer<'de> for Decoder<'_> {
             match canonical(key, known) {
                 Some(key) => entries.push((key, Decoder(node))),
                 None if strays.0.len() < limits::MESSAGES => {
-                    let is_fraction =
-                        matches!(node.value, Value::Empty) && key.starts_with(|c: char| c.is_ascii_digit());
-                    let error = match is_fraction {
-                        true => Error::new(format!("stray `{key}`")).help("write a decimal point, not a decimal comma"),
-                        false => unknown("key", key, known),
+                    let stray = Error::new(format!("`{}` has no value", text::shortened(key)));
+                    let error = match node.value {
+                        Value::Empty if key.contains(':') => stray.help("put a space after the colon"),
+                        Value::Empty if key.contains(')') => stray.help("quote an expression that holds a comma"),
+                        Value::Empty if key.starts_with(|c: char| c.is_ascii_digit()) => {
+                            stray.help("write a decimal point, not a decimal comma")
+                        }
+                        _ => unknown("key", key, known),
                     };
                     strays.push(error.at(span));
                     first_stray.get_or_insert(std::ptr::from_ref(node).addr());

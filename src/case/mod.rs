@@ -24,7 +24,7 @@ pub fn load(path: &Path, opened: &mut Vec<PathBuf>) -> Result<Entry<CaseFile>> {
 
 /// The same, from bytes already read.
 pub fn parse(path: &Path, bytes: &[u8], opened: &mut Vec<PathBuf>) -> Result<Entry<CaseFile>> {
-    let mut loader = Loader { chain: Vec::new(), opened, values: 0 };
+    let mut loader = Loader { chain: Vec::new(), opened, values: 0, seen: Vec::new() };
     decode::all_errors(loader.file(path, bytes)?)
 }
 
@@ -33,6 +33,8 @@ struct Loader<'a> {
     chain: Vec<PathBuf>,
     opened: &'a mut Vec<PathBuf>,
     values: usize,
+    /// A file that is reached twice counts once: its loads would double.
+    seen: Vec<PathBuf>,
 }
 
 impl Loader<'_> {
@@ -62,16 +64,21 @@ impl Loader<'_> {
         }
         let names: Names = root.get("include").map(decode::one).transpose()?.unwrap_or_default();
         self.chain.push(path.canonicalize().unwrap_or(path.to_owned()));
-        let included: Vec<Node> = Problems::collect(names.0.iter().map(|name| self.include(name, &name.span)))?;
+        let included: Vec<Option<Node>> = Problems::collect(names.0.iter().map(|name| self.include(name, &name.span)))?;
         self.chain.pop();
-        Ok(included.into_iter().rfold(root, |later, earlier| earlier.merged(later)))
+        Ok(included.into_iter().flatten().rfold(root, |later, earlier| earlier.merged(later)))
     }
 
-    fn include(&mut self, name: &str, span: &Span) -> Result<Node> {
+    fn include(&mut self, name: &str, span: &Span) -> Result<Option<Node>> {
         let path = span.resolve(name);
-        if path.canonicalize().is_ok_and(|path| self.chain.contains(&path)) {
+        let identity = path.canonicalize().unwrap_or(path.clone());
+        if self.chain.contains(&identity) {
             return Err(span.error(format!("including `{name}` makes a cycle")).help("remove one of the includes"));
         }
+        if self.seen.contains(&identity) {
+            return Ok(None);
+        }
+        self.seen.push(identity);
         if self.chain.len() > limits::NESTING || self.opened.len() > limits::INCLUDED_FILES {
             return Err(span
                 .error("the includes are past the limit on their depth or number")
@@ -80,6 +87,7 @@ impl Loader<'_> {
         self.opened.push(path.clone());
         files::read(&path, limits::CASE_BYTES)
             .and_then(|bytes| self.file(&path, &bytes))
+            .map(Some)
             .map_err(|error| error.at(span))
     }
 }

@@ -25,12 +25,27 @@ struct Builder {
     copied: usize,
 }
 
+/// YAML forbids tabs for indentation, but editors put them there: each usual width is tried.
 pub fn parse(source: &Arc<Source>) -> Result<Node> {
+    let expanded = |width: usize| {
+        let line = |line: &str| {
+            let (indent, rest) = line.split_at(line.len() - line.trim_start_matches([' ', '\t']).len());
+            indent.replace('\t', &" ".repeat(width)) + rest
+        };
+        Source::new(&source.path, source.text.split_inclusive('\n').map(line).collect())
+    };
+    parse_strictly(source).or_else(|error| {
+        let widths = [2, 4, 8].into_iter().filter(|_| source.text.contains("\n\t"));
+        widths.map(expanded).find_map(|source| parse_strictly(&source).ok()).ok_or(error)
+    })
+}
+
+fn parse_strictly(source: &Arc<Source>) -> Result<Node> {
     let mut builder = Builder::default();
     for item in Parser::new_from_str(&source.text) {
         let (event, place) = item.map_err(|error| {
             let start = error.marker().byte_offset().unwrap_or(0);
-            let help = "indent with spaces, not tabs, and quote text that holds `: `, ` #` or starts with a symbol";
+            let help = "align the keys of a table, and quote text that holds `: `, ` #` or starts with a symbol";
             source.span(start..start).error(format!("invalid YAML: {}", error.info())).help(help)
         })?;
         let span = source.span(place.byte_range().unwrap_or(0..0));

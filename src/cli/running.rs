@@ -9,6 +9,7 @@ use super::{ERROR, complain, print};
 use crate::base::text::{counted, printable};
 use crate::base::{Error, Problems, Result, Source, files};
 use crate::case::{EXTENSIONS, Number, Scalar};
+use crate::mesh::formats;
 use crate::report::terminal::Terminal;
 use crate::report::{Outcome, Report, github, html, junit};
 use crate::results::Status;
@@ -66,9 +67,15 @@ impl Reports {
     /// Removes older reports, so that a run that dies leaves none that looks current.
     fn clear(&self) -> Result<()> {
         // `--json cases/*.toml` would take the first case for the report's name.
-        if let Some(case) = self.files().find(|file| EXTENSIONS.contains(&files::extension(file).as_str())) {
-            return Err(Error::new(format!("a report would replace the case `{}`", case.display()))
-                .help("name the report after its flag"));
+        let is_input = |extension: &str| {
+            EXTENSIONS.contains(&extension) || formats::EXTENSIONS.contains(&extension) || extension == "geo"
+        };
+        if let Some(input) = self.files().find(|file| is_input(&files::extension(file))) {
+            let error = Error::new(format!(
+                "a report would replace `{}`, which is named like a case or a mesh",
+                input.display()
+            ));
+            return Err(error.help("name the report after its flag"));
         }
         if self.files().filter(|file| *file == "-").count() > 1 {
             return Err(Error::new("only one report can go to standard output").help("name a file for the others"));
@@ -253,6 +260,10 @@ pub fn list(cases: &Cases) -> Result<u8> {
 }
 
 pub fn bless(bless: &Bless) -> Result<u8> {
+    if !bless.cases.set.is_empty() {
+        return Err(Error::new("a value blessed under `--set` would not be that of the case as written")
+            .help("edit the parameter in the file"));
+    }
     bless.resources.start_threads()?;
     let mut plan = bless.cases.plan()?;
     plan.jobs.retain(|job| {

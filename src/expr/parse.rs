@@ -108,10 +108,11 @@ impl<'a> Parser<'a> {
         let is_known = word == "pi" || self.variables.contains(&word) || self.scope.parameters.contains_key(word);
         let help = match first {
             ',' => "a decimal comma or a thousands separator is ambiguous: write numbers as 0.3 or 210000",
+            '%' => "write a percentage as a fraction: 0.03 for 3 %",
             '=' => "compare with `==`",
             '0'..='9' => "write a number without blanks, and a product with `*`",
             _ if is_known || is_builtin(word) || first == '(' => "write a product with `*`",
-            _ if first.is_alphabetic() || "%°".contains(first) => {
+            _ if first.is_alphabetic() || first == '°' => {
                 "numbers carry no units: write the value in your own consistent set, as 210e9 for 210 GPa in SI"
             }
             _ => "the operators are + - * / ^ < <= > >= == != && || !",

@@ -3,7 +3,7 @@
 //! Subtrees run in parallel, and so do the rows of a large panel. Unlike a multifrontal method, it needs no memory
 //! beyond the factor's.
 
-use std::ops::{Add, Mul, Sub};
+use std::ops::Mul;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -36,7 +36,7 @@ impl From<Error> for Failure {
 }
 
 /// The precision of a factor. Single precision is twice as fast and half the size, and may do for a preconditioner.
-pub trait Real: RealField + Copy + Default + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+pub trait Real: RealField + Copy + Default + Mul<Output = Self> {
     fn narrowed(value: f64) -> Self;
     fn widened(self) -> f64;
 }
@@ -193,7 +193,7 @@ impl<'a, T: Real> Factoriser<'a, T> {
                 Par::Seq,
             );
             for row in strip.chunks_exact_mut(width) {
-                row.iter_mut().zip(&reciprocals).for_each(|(value, reciprocal)| *value = *value * *reciprocal);
+                row.iter_mut().zip(&reciprocals).for_each(|(value, reciprocal)| *value *= *reciprocal);
             }
         };
         if is_large {
@@ -220,8 +220,7 @@ impl<'a, T: Real> Factoriser<'a, T> {
                 }
             }
             for j in components(active[block]) {
-                let diagonal = &mut values[column * width + column];
-                *diagonal = *diagonal + T::narrowed(self.shift.map_or(0.0, |shift| shift[3 * block + j]));
+                values[column * width + column] += T::narrowed(self.shift.map_or(0.0, |shift| shift[3 * block + j]));
                 column += 1;
             }
         }
@@ -277,10 +276,7 @@ impl<'a, T: Real> Factoriser<'a, T> {
             }
             let values = &mut strip[target * width..][..width];
             for &[source, column, length] in &scratch.runs {
-                values[column..][..length]
-                    .iter_mut()
-                    .zip(&product[source..])
-                    .for_each(|(value, term)| *value = *value - *term);
+                values[column..][..length].iter_mut().zip(&product[source..]).for_each(|(value, term)| *value -= *term);
             }
             target += 1;
         }

@@ -50,7 +50,7 @@ impl<T: Real> Factor<T> {
                         }
                         &mut later[position * count..]
                     };
-                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum = *sum + *term);
+                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += *term);
                 }
             }
             let (diagonal, below) = self.panel(panel);

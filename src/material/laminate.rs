@@ -1,5 +1,7 @@
 //! A shell's section, by classical lamination theory. A plain shell is one ply.
 
+use faer::linalg::solvers::Solve;
+use faer::{Col, Mat};
 use glam::{DMat3, DVec3};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -77,6 +79,22 @@ impl ShellLaw {
         rotation
     }
 
+    /// The resultants, for these strains and this temperature above the reference.
+    pub fn forces(&self, strains: &[f64; SHELL_STRAINS], heat: f64) -> [f64; SHELL_STRAINS] {
+        let elastic = times(&self.stiffness, strains);
+        std::array::from_fn(|k| elastic[k] - heat * self.thermal[k])
+    }
+
+    /// The strains that give these resultants; zero where there is no stiffness.
+    pub fn strains(&self, forces: &[f64; SHELL_STRAINS], heat: f64) -> [f64; SHELL_STRAINS] {
+        let is_idle = |k: usize| self.stiffness[k][k] == 0.0;
+        let matrix =
+            Mat::from_fn(SHELL_STRAINS, SHELL_STRAINS, |i, j| self.stiffness[i][j] + f64::from(i == j && is_idle(i)));
+        let loads = Col::from_fn(SHELL_STRAINS, |k| if is_idle(k) { 0.0 } else { forces[k] + heat * self.thermal[k] });
+        let strains = matrix.partial_piv_lu().solve(loads);
+        std::array::from_fn(|k| strains[k])
+    }
+
     /// The law in axes from which the section's own are turned by `angle`.
     pub fn turned(&self, angle: f64) -> Self {
         let rotation = Self::rotation(angle);
@@ -99,6 +117,10 @@ impl Laminate {
             laminate.uniform = Some(laminate.law(DVec3::ZERO)?);
         }
         Ok(laminate)
+    }
+
+    pub fn is_tapered(&self) -> bool {
+        self.uniform.is_none()
     }
 
     /// The heights of the plies' faces above the mid-surface.

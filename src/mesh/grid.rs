@@ -66,11 +66,13 @@ pub fn build(kind: CellType, divisions: &[usize], map: impl Fn(DVec3) -> Result<
         for (digit, end) in [0, ends[axis]].into_iter().enumerate() {
             let is_there = |node: u32| lattice[node as usize][axis] == end;
             let nodes: Vec<u32> = (0..lattice.len() as u32).filter(|&node| is_there(node)).collect();
-            let members = match kind.dimension() {
-                1 => vec![mesh.add_cell(CellType::Poi1, nodes.iter().copied())],
-                _ => add_sides(&mut mesh, cell_count, is_there),
-            };
-            mesh.cell_groups.insert(format!("{letter}{digit}"), members);
+            let name = format!("{letter}{digit}");
+            if kind.dimension() == 1 {
+                mesh.node_groups.insert(name, nodes.clone());
+            } else {
+                let sides = add_sides(&mut mesh, cell_count, is_there);
+                mesh.cell_groups.insert(name, sides);
+            }
             on_boundary.extend(nodes);
         }
     }
@@ -131,6 +133,7 @@ fn merge_coincident(mesh: &mut Mesh, candidates: Vec<u32>) {
     let mut points = vec![DVec3::ZERO; count];
     numbers.iter().zip(&mesh.points).rev().for_each(|(&number, &point)| points[number as usize] = point);
     mesh.points = points;
+    mesh.node_groups.values_mut().flatten().for_each(|node| *node = numbers[*node as usize]);
     mesh.cells = mesh.cells.iter().map(|nodes| nodes.iter().map(|&node| numbers[node as usize])).collect();
 }
 
@@ -146,8 +149,11 @@ mod tests {
                     build(kind, &[2, 3, 1][..kind.dimension()], |p| Ok(p.with_x(2.0 * handedness * p.x))).unwrap();
                 assert!((mesh.summary().measure - 2.0).abs() < 1e-12, "{kind}");
                 assert!((0..mesh.kinds.len() as u32).all(|cell| mesh.geometry(cell).signed_measure() > 0.0), "{kind}");
-                let end: f64 = mesh.cell_groups["u1"].iter().map(|&cell| mesh.geometry(cell).measure()).sum();
-                assert!((end - 1.0).abs() < 1e-12, "{kind}");
+                let end = mesh
+                    .cell_groups
+                    .get("u1")
+                    .map(|cells| cells.iter().map(|&cell| mesh.geometry(cell).measure()).sum());
+                assert!((end.unwrap_or_else(|| mesh.node_groups["u1"].len() as f64) - 1.0).abs() < 1e-12, "{kind}");
             }
         }
     }

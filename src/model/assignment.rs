@@ -38,8 +38,11 @@ pub fn space(case: &Entry<CaseFile>) -> Result<Space> {
 pub fn assign(case: &CaseFile, mesh: &mut Mesh, warnings: &mut Problems) -> Result<Vec<u32>> {
     let selections: Vec<_> = Problems::collect(case.model.iter().map(|entry| select(entry, mesh)))?;
     let mut entry_of = vec![NONE; mesh.kinds.len()];
-    for ((cells, nodes), index) in selections.into_iter().zip(0..) {
-        cells.into_iter().for_each(|cell| entry_of[cell as usize] = index);
+    for ((cells, _), index) in selections.iter().zip(0..) {
+        cells.iter().for_each(|&cell| entry_of[cell as usize] = index);
+    }
+    split_members(case, &mut entry_of, mesh);
+    for ((_, nodes), index) in selections.into_iter().zip(0..) {
         for node in nodes {
             mesh.add_cell(CellType::Poi1, [node]);
             entry_of.push(index);
@@ -58,7 +61,9 @@ pub fn assign(case: &CaseFile, mesh: &mut Mesh, warnings: &mut Problems) -> Resu
                 entry.modelisation,
                 mesh.describe_cell(cell)
             ));
-            return Err(error.help(format!("it takes {}", text::quoted(taken))));
+            let can_split = kind == CellType::Seg3 && entry.modelisation.kind() != Kind::Spring;
+            let more = if can_split { "; `split = true` makes two of each SEG3" } else { "" };
+            return Err(error.help(format!("it takes {}{more}", text::quoted(taken))));
         }
         if entry.integration == Some(Integration::Reduced)
             && !matches!(kind, CellType::Quad8 | CellType::Hexa20)
@@ -76,6 +81,34 @@ pub fn assign(case: &CaseFile, mesh: &mut Mesh, warnings: &mut Problems) -> Resu
         );
     }
     problems.finish().map(|()| entry_of)
+}
+
+/// Cuts the SEG3 cells of the entries with `split` in two. The second halves join the groups of the first.
+fn split_members(case: &CaseFile, entry_of: &mut Vec<u32>, mesh: &mut Mesh) {
+    let is_split = |&cell: &u32| {
+        mesh.kind(cell) == CellType::Seg3
+            && case.model.get(entry_of[cell as usize] as usize).is_some_and(|entry| entry.split == Some(true))
+    };
+    let cells: Vec<u32> = (0..mesh.kinds.len() as u32).filter(is_split).collect();
+    if cells.is_empty() {
+        return;
+    }
+    let first_added = mesh.kinds.len() as u32;
+    for &cell in &cells {
+        let nodes = mesh.cells.list_mut(cell as usize);
+        nodes.swap(1, 2);
+        let second_half = [nodes[1], nodes[2]];
+        mesh.kinds[cell as usize] = CellType::Seg2;
+        mesh.add_cell(CellType::Seg2, second_half);
+        entry_of.push(entry_of[cell as usize]);
+    }
+    mesh.cells =
+        mesh.cells.iter().zip(&mesh.kinds).map(|(nodes, kind)| nodes[..kind.node_count()].iter().copied()).collect();
+    for group in mesh.cell_groups.values_mut() {
+        let halves: Vec<u32> =
+            group.iter().filter_map(|cell| Some(first_added + cells.binary_search(cell).ok()? as u32)).collect();
+        group.extend(halves);
+    }
 }
 
 /// An entry's cells, and the nodes that it puts springs on.
@@ -97,7 +130,12 @@ fn select(entry: &Entry<format::Model>, mesh: &Mesh) -> Result<(Vec<u32>, Vec<u3
     }
     let found = cells.first().map_or("no".to_owned(), |&cell| mesh.kind(cell).to_string());
     cells.retain(is_spanned);
-    if cells.is_empty() && nodes.is_empty() {
+    if entry.modelisation.spans(3) && mesh.dimension() < 3 {
+        let error = entry.key_span("modelisation").error("the mesh has no volume cells");
+        return Err(
+            error.help("in Gmsh, add a `Physical Volume` and mesh with `-3`; or choose a 2D or shell modelisation")
+        );
+    } else if cells.is_empty() && nodes.is_empty() {
         let error =
             entry.key_span("modelisation").error(format!("{} finds no cell of its dimension here", entry.modelisation));
         return Err(error.help(format!(

@@ -1,10 +1,13 @@
 //! The numbering of the unknowns, in blocks of three.
 
 use glam::DVec3;
+use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::{Kind, NONE, Structure};
 use crate::base::Lists;
+use crate::case::CaseFile;
+use crate::case::format::{ConstraintType, LoadType};
 
 pub const DISPLACEMENTS: [&str; 6] = ["DX", "DY", "DZ", "DRX", "DRY", "DRZ"];
 
@@ -28,11 +31,32 @@ pub struct Layout {
     pub nodes: Vec<u32>,
 }
 
+/// The pressure jumps between materials, and where a heated group ends. So each zone has its own at a node.
+fn pressure_zones(structure: &Structure, case: &CaseFile) -> Vec<usize> {
+    if !structure.properties.iter().any(|property| property.modelisation.is_mixed()) {
+        return Vec::new();
+    }
+    let material = |element: u32| structure.property(element).materials.first().map(|material| material.name.as_str());
+    let mut materials = IndexSet::new();
+    let mut zones: Vec<usize> = structure.all().map(|element| materials.insert_full(material(element)).0).collect();
+    for load in case.loads.iter().filter(|load| load.kind == LoadType::Temperature) {
+        // A bad group is reported with its load.
+        let heated = structure.elements_in(&load.group, &load.span).unwrap_or_default();
+        let mut finer = IndexSet::new();
+        zones
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(zone, element)| *zone = finer.insert_full((*zone, heated.binary_search(&element).is_ok())).0);
+    }
+    zones
+}
+
 impl Layout {
-    pub fn new(structure: &Structure, rigid_groups: usize) -> Self {
+    pub fn new(structure: &Structure, case: &CaseFile) -> Self {
+        let rigid_groups =
+            case.constraints.iter().filter(|constraint| constraint.kind == ConstraintType::Rigid).count();
         let mut layout = Self { of_node: vec![[NONE; 2]; structure.mesh.points.len()], ..Self::default() };
-        // The pressure jumps between materials, so each has its own at a node.
-        let material = |element: u32| structure.property(element).materials.first().map(std::sync::Arc::as_ptr);
+        let zones = pressure_zones(structure, case);
         let mut pressures = rustc_hash::FxHashMap::default();
         let corners = |element: u32| match structure.property(element).modelisation.is_mixed() {
             true => &structure.nodes(element)[..structure.shape(element).corner_count()],
@@ -51,7 +75,9 @@ impl Layout {
                     layout.of_node[node as usize][1] = layout.add(node, Role::Rotation, 0b111);
                 }
                 for other in around().filter(|&other| corners(other).contains(&node)) {
-                    pressures.entry((node, material(other))).or_insert_with(|| layout.add(node, Role::Pressure, 0b001));
+                    pressures
+                        .entry((node, zones[other as usize]))
+                        .or_insert_with(|| layout.add(node, Role::Pressure, 0b001));
                 }
             }
             let (nodes, turns) = (structure.nodes(element), structure.property(element).modelisation.has_rotations());
@@ -59,7 +85,7 @@ impl Layout {
             let motions = motions.map(|(node, role)| layout.of_node[node as usize][role]);
             layout
                 .blocks
-                .push(motions.chain(corners(element).iter().map(|&node| pressures[&(node, material(element))])));
+                .push(motions.chain(corners(element).iter().map(|&node| pressures[&(node, zones[element as usize])])));
         }
         for _ in 0..rigid_groups {
             layout.add(NONE, Role::Translation, 0b111);

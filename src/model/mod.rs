@@ -114,7 +114,8 @@ impl Model {
         let mut systems = Vec::new();
         for (harmonic, equations) in harmonics.into_iter().zip(equations) {
             let reduction = constraints::eliminate(case, &structure, &equations)?;
-            let freedom = mobility::freedom(&structure, harmonic, &equations, modes.is_none(), monitor);
+            let freedom =
+                mobility::freedom(&structure, harmonic, &equations, modes.is_none(), &mut notes.warnings, monitor);
             let is_free =
                 freedom.map_err(|error| error.at(case.constraints.first().map_or(&case.model[0].span, |c| &c.span)))?;
             systems.push(System { harmonic, reduction, is_free });
@@ -128,6 +129,9 @@ fn mode_count(case: &CaseFile, scope: &Scope) -> Result<Option<usize>> {
     match &case.analysis {
         Some(analysis) if analysis.kind == Some(AnalysisType::Modal) => {
             scope.integer(analysis.need(&analysis.modes, "modes")?, 1..=limits::MODES).map(Some)
+        }
+        Some(analysis) if analysis.kind.is_none() && analysis.modes.is_some() => {
+            Err(analysis.lacks("`type = \"modal\"`"))
         }
         Some(analysis) => analysis.only("type solver", "a static analysis").map(|()| None),
         None => Ok(None),

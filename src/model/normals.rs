@@ -38,7 +38,8 @@ pub fn orient(case: &CaseFile, scope: &Scope, entry_of: &[u32], mesh: &mut Mesh)
     Ok(())
 }
 
-/// For each shell, the sine of the largest angle between its normal and its neighbours', or its own at a corner.
+/// For each shell, the sine of the largest angle between its normal and its neighbours', or its own at a corner. A beam
+/// that leaves its plane counts like a fold, for its torsion must pass into the shell.
 pub fn kinks(structure: &Structure) -> Vec<f64> {
     if !structure.has(Kind::Shell) {
         return Vec::new();
@@ -54,9 +55,13 @@ pub fn kinks(structure: &Structure) -> Vec<f64> {
         let corners = ..cell.kind.corner_count();
         let own =
             cell.kind.nodal_points()[corners].iter().map(|corner| cell.normal(&corner.shapes).normalize_or_zero());
-        let around = structure.nodes(element)[corners].iter().flat_map(|&node| &structure.at_node[node as usize]);
-        let others = around.map(|&other| normals[other as usize]).chain(own);
-        others.map(|other| other.cross(normals[element as usize]).length()).fold(0.0, f64::max)
+        let normal = normals[element as usize];
+        let sine = |&other: &u32| match (structure.kind(other), structure.nodes(other)) {
+            (Kind::Beam, &[a, b]) => (structure.mesh.point(b) - structure.mesh.point(a)).normalize().dot(normal).abs(),
+            _ => normals[other as usize].cross(normal).length(),
+        };
+        let around = structure.nodes(element).iter().flat_map(|&node| &structure.at_node[node as usize]);
+        around.map(sine).chain(own.map(|other| other.cross(normal).length())).fold(0.0, f64::max)
     };
     all().map(kink).collect()
 }

@@ -7,7 +7,6 @@ use super::materials::Materials;
 use super::properties::{Builder, Property};
 use super::{Frames, Kind, adjacency, assignment, groups, normals, quality};
 use crate::base::{Lists, Problems, Result, Span};
-use crate::case::format::ConstraintType;
 use crate::case::{CaseFile, Entry, Names};
 use crate::cell::CellType;
 use crate::element::{Harmonic, Site, Space};
@@ -100,9 +99,7 @@ impl Structure {
             structure.property(a).has_sides && std::ptr::eq(structure.property(a), structure.property(b))
         };
         structure.require_agreement("the offset or the unsymmetric laminate", shares_sides)?;
-        let rigid_groups =
-            case.constraints.iter().filter(|constraint| constraint.kind == ConstraintType::Rigid).count();
-        structure.layout = Layout::new(&structure, rigid_groups);
+        structure.layout = Layout::new(&structure, case);
         Ok(structure)
     }
 

@@ -1,6 +1,6 @@
 //! The 3D body of an axisymmetric mesh: the mesh's plane is at angle 0, and z points to positive angles.
 
-use glam::{DMat3, DVec3};
+use glam::DMat3;
 
 use crate::cell::CellType;
 use crate::mesh::Mesh;
@@ -15,11 +15,8 @@ pub fn revolved(section: &Mesh, sectors: usize) -> (Mesh, Vec<f64>) {
     let steps = if section.kinds.iter().any(|kind| kind.is_quadratic()) { 2 } else { 1 };
     let (layers, count) = (sectors * steps, section.points.len());
     let angles: Vec<f64> = (0..layers).map(|layer| std::f64::consts::TAU * layer as f64 / layers as f64).collect();
-    let mut body = Mesh::default();
-    body.points = angles
-        .iter()
-        .flat_map(|&theta| section.points.iter().map(move |&p| axes(theta) * DVec3::new(p.x, p.y, 0.0)))
-        .collect();
+    let layer = |&theta: &f64| section.points.iter().map(move |&point| axes(theta) * point.with_z(0.0));
+    let mut body = Mesh { points: angles.iter().flat_map(layer).collect(), ..Mesh::default() };
     let mut first_cells = Vec::new();
     for (&base, nodes) in section.kinds.iter().zip(section.cells.iter()) {
         first_cells.push(body.kinds.len() as u32);

@@ -97,7 +97,7 @@ impl Sampler<'_> {
         fields.into_iter().filter(|field| field.3).map(|(name, source, surface, _)| (name, source, surface)).collect()
     }
 
-    fn arrays(&self, states: &[&State], is_brief: bool) -> Result<Vec<(String, &'static [&'static str], Vec<f64>)>> {
+    fn arrays(&self, states: &[&State], is_brief: bool) -> Result<Vec<Array>> {
         let (structure, fields) = (&self.model.structure, self.fields(is_brief));
         let view = |surface: Surface| View { level: Level { layer: None, surface }, in_material_axes: false };
         let outputs: Vec<_> = fields.iter().filter_map(|&(_, source, surface)| source.output(view(surface))).collect();
@@ -144,9 +144,11 @@ impl Sampler<'_> {
         }
         let mut arrays = Vec::new();
         for ((name, source, _), column) in fields.into_iter().zip(columns) {
-            let equivalent = (source == Source::Stress)
-                .then(|| (name.replace("stress", "von_mises"), &[][..], column.chunks(6).map(von_mises).collect()));
-            arrays.extend([(name.to_owned(), components(source), column)].into_iter().chain(equivalent));
+            if source == Source::Stress {
+                let equivalents: Vec<f64> = column.chunks(6).map(von_mises).collect();
+                arrays.push(Array::new(name.replace("stress", "von_mises"), &[], equivalents));
+            }
+            arrays.push(Array::new(name, components(source), column));
         }
         Ok(arrays)
     }
@@ -197,19 +199,15 @@ pub fn write(path: &Path, model: &Model, solution: &Solution) -> Result<()> {
     let is_modal = model.modes.is_some();
     let plain = sets.values().take(1).map(|states| (None, states));
     let named = sets.iter().filter(|_| sets.len() > 1 || is_modal).map(|(name, states)| (Some(name), states));
-    let arrays =
-        plain.chain(named).flat_map(|(suffix, states)| match sampler.arrays(states, is_modal && suffix.is_some()) {
-            Ok(arrays) => {
-                let named = |(name, components, values)| {
-                    Ok(Array::new(
-                        suffix.map_or(format!("{name}"), |suffix| format!("{name}:{suffix}")),
-                        components,
-                        values,
-                    ))
-                };
-                arrays.into_iter().map(named).collect()
-            }
+    let arrays = plain.chain(named).flat_map(|(suffix, states): (Option<&String>, _)| {
+        let with_suffix = |mut array: Array| {
+            array.name.extend(suffix.map(|suffix| format!(":{suffix}")));
+            Ok(array)
+        };
+        match sampler.arrays(states, is_modal && suffix.is_some()) {
+            Ok(arrays) => arrays.into_iter().map(with_suffix).collect(),
             Err(error) => vec![Err(io::Error::other(error))],
-        });
+        }
+    });
     files::write(path, |out| vtu_writer::write(out, &mesh, on_grid, arrays, on_cells))
 }

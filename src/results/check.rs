@@ -196,8 +196,42 @@ impl Check {
         Ok(Verdict { place: Some(mesh.describe_node(nodes[worst.0])), ..judge(worst.0)? })
     }
 
-    /// The warning that needs no solution: a nonzero value whose tolerance lets zero pass.
-    pub fn lets_zero_pass(&self, structure: &Structure) -> Option<Error> {
+    /// The warnings that need no solution.
+    pub fn doubts(&self, structure: &Structure) -> impl Iterator<Item = Error> {
+        [self.lets_zero_pass(structure), self.misses_the_highest_stress(structure)].into_iter().flatten()
+    }
+
+    /// A limit on stress says nothing of beams, which give none, nor of bending in a shell's mid-surface.
+    fn misses_the_highest_stress(&self, structure: &Structure) -> Option<Error> {
+        let (entry, Place::Nodes(nodes)) = (&self.entry, &self.place) else { return None };
+        if entry.max.is_none() || !self.measure.sources.contains(&Source::Stress) {
+            return None;
+        }
+        let touches = |node: u32, kinds: &[Kind]| {
+            structure.at_node[node as usize].iter().any(|&element| kinds.contains(&structure.kind(element)))
+        };
+        let asked = entry
+            .group
+            .as_ref()
+            .map_or_else(|| Some(structure.modelled_nodes()), |group| structure.mesh.group_nodes(group).ok())?;
+        if entry.on.is_none()
+            && asked.iter().any(|&node| touches(node, &[Kind::Beam, Kind::Bar]) && nodes.binary_search(&node).is_err())
+        {
+            let error = entry.quantity.span.error("this limit leaves out the beams and bars, which give no stress");
+            return Some(error.help("check their N, MFY and MFZ, and narrow this check with `group` or `on`"));
+        }
+        (entry.surface.is_none() && entry.on.is_none() && nodes.iter().any(|&node| touches(node, &[Kind::Shell]))).then(
+            || {
+                let error = entry
+                    .quantity
+                    .span
+                    .error("this limit is on the shells' mid-surface, where bending gives no stress");
+                error.help("check `surface = \"top\"` and `\"bottom\"`, or say `\"middle\"`")
+            },
+        )
+    }
+
+    fn lets_zero_pass(&self, structure: &Structure) -> Option<Error> {
         let Criterion::Near { value: Some(value), rtol, atol } = &self.criterion else { return None };
         let largest = match (&self.place, value.as_constant()) {
             (_, Some(value)) => value.abs(),

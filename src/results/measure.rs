@@ -47,6 +47,7 @@ impl Measure {
                             false => "add a cylindrical `frame`".to_owned(),
                         },
                     ),
+                    None if name.to_lowercase().contains("mises") => unknown("quantity", name, ["VMIS"]),
                     None => unknown("quantity", name, all.iter().map(|known| &known.0).chain(scope.parameters.keys())),
                 };
                 return Err(error.at(span));
@@ -74,6 +75,10 @@ impl Measure {
 
     pub fn is_total(&self) -> bool {
         self.sources[0].is_total()
+    }
+
+    pub fn needs_solution(&self) -> bool {
+        self.sources.iter().any(|source| !matches!(source, Source::Mass | Source::Volume))
     }
 
     /// Whether a node has all that it needs, from the elements that count.

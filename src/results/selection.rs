@@ -19,7 +19,7 @@ pub struct Selection {
 
 impl Selection {
     pub fn new(entry: &Entry<Expect>, measure: &Measure, model: &Model) -> Result<Self> {
-        let needs_state = measure.sources.iter().any(|source| !matches!(source, Source::Mass | Source::Volume));
+        let needs_state = measure.needs_solution();
         let mode = match (&entry.mode, model.modes) {
             (Some(mode), Some(count)) => {
                 let fits = |number: f64| number.fract() == 0.0 && (1.0..=count as f64).contains(&number);

@@ -21,10 +21,13 @@ struct Edit {
     summary: String,
 }
 
+/// By the place of each check; nothing for one that stays as it is.
+type Edits = BTreeMap<usize, Option<Edit>>;
+
 /// The edits to each file, and what cannot be blessed.
 #[derive(Default)]
 pub struct Blessing {
-    files: BTreeMap<std::path::PathBuf, (Arc<Source>, BTreeMap<usize, Option<Edit>>)>,
+    files: BTreeMap<std::path::PathBuf, (Arc<Source>, Edits)>,
     pub refusals: Problems,
 }
 
@@ -65,9 +68,11 @@ impl Blessing {
             let encoding = Encoding::detect(&bytes);
             let mut content = encoding.decode(&bytes).into_owned();
             if text::decode(&bytes) != source.text || encoding.encode(&content) != bytes {
-                return Err(Error::new("the file changed while it was solved, or mixes encodings")
-                    .help("bless it again")
-                    .in_file(&path));
+                return Err(Error::new(
+                    "the file changed while it was solved, mixes encodings, or indents YAML with tabs",
+                )
+                .help("mend that, and bless it again")
+                .in_file(&path));
             }
             edits.iter().rev().for_each(|edit| content.replace_range(edit.range.clone(), &edit.text));
             let blessed = encoding.encode(&content);

@@ -41,10 +41,15 @@ impl Prepared {
             )?;
             Ok(())
         })?;
-        checks
-            .iter()
-            .filter_map(|check| check.lets_zero_pass(&model.structure))
-            .for_each(|warning| notes.warnings.push(warning));
+        checks.iter().flat_map(|check| check.doubts(&model.structure)).for_each(|warning| notes.warnings.push(warning));
+        let is_idle = model.modes.is_none()
+            && case.loads.is_empty()
+            && model.systems.iter().all(|system| system.reduction.offsets.iter().all(|&value| value == 0.0));
+        if let Some(check) = checks.iter().find(|check| is_idle && check.measure.needs_solution()) {
+            notes.warnings.push(
+                check.entry.span.error("nothing loads the model, so every result is zero").help("add `[[loads]]`"),
+            );
+        }
         let select = |check: Check| {
             results::Selection::new(&check.entry, &check.measure, &model).map(|selection| (check, selection))
         };
@@ -95,11 +100,13 @@ impl Prepared {
         };
         let Some(study) = &case.convergence else { return once(overrides, notes) };
         let name = &study.parameter.inner;
-        if overrides.contains_key(name) {
+        if overrides.contains_key(name) && case.expect.iter().all(|check| check.order.is_none()) {
+            return once(overrides, notes);
+        } else if overrides.contains_key(name) {
             let error = study
                 .parameter
                 .span
-                .error(format!("`{name}` is the parameter of the convergence study, and is also set or swept"));
+                .error(format!("`{name}` is set or swept, and a check with `order` needs the whole convergence study"));
             return Err(error.help("edit the study's `values` instead"));
         }
         let at_level = |level: usize| {

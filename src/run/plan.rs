@@ -195,7 +195,7 @@ impl Plan {
         self.jobs.iter_mut().enumerate().for_each(|(index, job)| job.index = index);
         if self.jobs.is_empty() {
             let help = if selection.failed.is_some() {
-                "none of these cases failed when last run with this `--out`"
+                "no failure of these cases is recorded under this `--out`"
             } else {
                 "`fecase list` shows the cases and their tags"
             };

@@ -24,6 +24,10 @@ impl Candidate<'_> {
     }
 }
 
+fn is_in_millimetres(mesh: &Mesh) -> bool {
+    mesh.diagonal() > 50.0
+}
+
 /// The `[[model]]` entries, and the direction of the weight.
 fn model(mesh: &Mesh) -> (String, &'static str) {
     let (dimension, is_plane) = (mesh.dimension(), mesh.points.iter().all(|point| point.z == 0.0));
@@ -61,9 +65,9 @@ pub fn case(mesh: &Mesh, file: &str, name: Option<&str>) -> String {
             group.dimension < Some(dimension) && (group.dimension.is_some() || group.count < mesh.points.len())
         })
     };
-    let support = boundaries()
-        .rev()
-        .max_by_key(|group| (group.suggests("fix clamp support base encas appui wall hold"), group.dimension));
+    let support = boundaries().rev().max_by_key(|group| {
+        (group.suggests("fix clamp support base encas appui wall hold foot feet"), group.dimension)
+    });
     let loaded = boundaries().rev().filter(|group| Some(group.name) != support.map(|support| support.name));
     let loaded = loaded.max_by_key(|group| (group.suggests("load force press charg tip top"), group.dimension));
 
@@ -85,7 +89,11 @@ pub fn case(mesh: &Mesh, file: &str, name: Option<&str>) -> String {
         );
     }
     let (model, gravity) = model(mesh);
-    out += "\n# In SI units. Any consistent set will do, if the mesh is in it too.\n[materials.steel]\nE = 210e9\nnu = 0.3\nrho = 7850\n";
+    let units = if is_in_millimetres(mesh) { "millimetres, newtons and tonnes" } else { "SI units" };
+    let [young, density] = if is_in_millimetres(mesh) { ["210e3", "7.85e-9"] } else { ["210e9", "7850"] };
+    let _ = writeln!(out, "\n# In {units}, a guess from the mesh's size. Any consistent set will do.");
+    let _ = writeln!(out, "[materials.steel]\nE = {young}\nnu = 0.3\nrho = {density}");
+    let gravity = if is_in_millimetres(mesh) { gravity.replace("9.81", "9810") } else { gravity.to_owned() };
     let _ = writeln!(out, "\n[[model]]\n{model}");
     let _ = writeln!(
         out,
@@ -96,7 +104,7 @@ pub fn case(mesh: &Mesh, file: &str, name: Option<&str>) -> String {
     if let Some(group) = loaded {
         let is_face =
             group.dimension.is_some_and(|own| own + 1 == dimension) && (dimension == 3 || model.contains("C_PLAN"));
-        let (kind, value) = if is_face { ("pressure", "value = 1e5") } else { ("force", "FY = -100") };
+        let (kind, value) = if is_face { ("pressure", "value = 1") } else { ("force", "FY = -100") };
         let _ = writeln!(
             out,
             "\n# [[loads]]\n# type = \"{kind}\"\n# group = {}\n# {value}",

@@ -31,7 +31,12 @@ def look(folder):
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [shutil.which("chromium"), *flags.split(), f"--user-data-dir={folder / 'profile'}", (folder / "probe.html").as_uri()]
+    command = [
+        shutil.which("chromium"),
+        *flags.split(),
+        f"--user-data-dir={folder / 'profile'}",
+        (folder / "probe.html").as_uri(),
+    ]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     return json.loads(html.unescape(re.search(r"<pre>(.*?)</pre>", dom).group(1)))
 

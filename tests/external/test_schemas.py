@@ -1,8 +1,8 @@
 """The schemas, in an independent validator."""
 
 import json
-
 import tomllib
+
 import yaml
 from conftest import ROOT
 from jsonschema import Draft7Validator
@@ -24,5 +24,7 @@ def test_every_shipped_case_is_accepted_and_a_misspelt_key_is_not():
 
 def test_old_and_new_reports_are_accepted(fecase):
     validator("report").validate(json.loads((ROOT / "tests/samples/report_1.json").read_text()))
-    report = fecase("run", ROOT / "cases/structures", ROOT / "cases/solids", "missing.toml", "--shard=1/1", "--json=-", code=2)
+    report = fecase(
+        "run", ROOT / "cases/structures", ROOT / "cases/solids", "missing.toml", "--shard=1/1", "--json=-", code=2
+    )
     validator("report").validate(json.loads(report))

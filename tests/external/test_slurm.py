@@ -57,7 +57,9 @@ PartitionName=all Nodes=ALL Default=YES State=UP
 """)
     environment = os.environ | {"SLURM_CONF": str(folder / "slurm.conf"), "PATH": os.environ["PATH"] + ":/usr/sbin"}
     with (folder / "log").open("w") as log:
-        daemons = [subprocess.Popen([name, "-D"], env=environment, stdout=log, stderr=log) for name in ("slurmctld", "slurmd")]
+        daemons = [
+            subprocess.Popen([name, "-D"], env=environment, stdout=log, stderr=log) for name in ("slurmctld", "slurmd")
+        ]
     try:
         until(lambda: "idle" in ask(environment, "sinfo", "-h"))
         yield environment
@@ -73,13 +75,25 @@ def ask(environment, *command):
 
 
 def essence(report):
-    return [{key: case.get(key) for key in ("file", "status", "message", "dofs", "checks", "parameters")} for case in report["cases"]]
+    return [
+        {key: case.get(key) for key in ("file", "status", "message", "dofs", "checks", "parameters")}
+        for case in report["cases"]
+    ]
 
 
 def test_an_array_gives_the_report_and_the_exit_code_of_a_local_run(fecase, slurm, tmp_path):
     name = "it's $(touch owned) %j.toml"
     (tmp_path / name).write_text(f'include = ["{ROOT}/cases/ssls09_a.toml"]\nmaterials.steel.E = 1e11')
-    arguments = ["run", ROOT / "cases/solids/thick_tube_axis.toml", name, ROOT / "cases/ssls09_b.yaml", "--set", "gamma=2 * 3e4", "--json", "-"]
+    arguments = [
+        "run",
+        ROOT / "cases/solids/thick_tube_axis.toml",
+        name,
+        ROOT / "cases/ssls09_b.yaml",
+        "--set",
+        "gamma=2 * 3e4",
+        "--json",
+        "-",
+    ]
     local = json.loads(fecase(*arguments, code=1))
     remote = json.loads(fecase(*arguments, "--slurm", 3, "--out", "far %j", "--html", "page.html", code=1, env=slurm))
     assert essence(remote) == essence(local) and len(local["cases"]) == 4

@@ -18,7 +18,9 @@ def from_git(_):
 
 
 def from_package(folder):
-    subprocess.run(["cargo", "package", "--quiet", "--no-verify", "--allow-dirty", "--target-dir", folder], cwd=ROOT, check=True)
+    subprocess.run(
+        ["cargo", "package", "--quiet", "--no-verify", "--allow-dirty", "--target-dir", folder], cwd=ROOT, check=True
+    )
     with tarfile.open(next(folder.glob("package/*.crate"))) as crate:
         crate.extractall(folder / "crate", filter="data")
     return ["--path", next((folder / "crate").iterdir())]

@@ -54,7 +54,14 @@ def save_vtu(stem: str) -> None:
 gmsh.initialize()
 gmsh.option.setNumber("General.Terminal", 0)
 build(is_complete=False)
-for name, version, is_binary in [("41", 4.1, False), ("41_binary", 4.1, True), ("40", 4.0, False), ("22", 2.2, False), ("22_binary", 2.2, True), ("1", 1, False)]:
+for name, version, is_binary in [
+    ("41", 4.1, False),
+    ("41_binary", 4.1, True),
+    ("40", 4.0, False),
+    ("22", 2.2, False),
+    ("22_binary", 2.2, True),
+    ("1", 1, False),
+]:
     save(f"cubes_{name}.msh", version, is_binary)
 save("cubes.med")
 build(is_complete=True)

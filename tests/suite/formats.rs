@@ -124,7 +124,7 @@ fn includes_merge_and_paths_follow_their_file() {
         ("shared/base.toml", CUBE),
         (
             "case.yaml",
-            "include: [shared/base.toml]\nparameters: { pull: 2 * half, half: 5 }\nexpect:\n  - { quantity: SIXX, value: pull, rtol: 1e-9 }\n",
+            "include: [shared/base.toml, ./shared/base.toml]\nparameters: { pull: 2 * half, half: 5 }\nexpect:\n\t- { quantity: SIXX, value: pull, rtol: 1e-9 }\n",
         ),
     ]);
     assert_eq!(computed(&project.json("run case.yaml")["cases"][0]).len(), 2);

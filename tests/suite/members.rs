@@ -65,3 +65,45 @@ fn springs_on_a_node_group_add_up_and_carry_their_mass() {
         ]"#,
     );
 }
+
+#[test]
+fn split_makes_exact_beams_of_quadratic_lines() {
+    let case = r#"mesh.grid = { cell = "SEG3", divisions = [2] }
+        materials.steel = { E = 1, nu = 0, rho = 8 }
+        model = [{ modelisation = "POU_D_E", material = "steel", section = { A = 1, Iy = 1, Iz = 1, J = 1 }, split = true }]
+        constraints = [{ type = "clamp", group = "u0" }]
+        loads = [{ type = "gravity", group = "all", acceleration = [0, 0, 1] }]
+        expect = [{ quantity = "DZ", value = "x^2 * (6 - 4*x + x^2) / 3", atol = 1e-12 }]"#;
+    passes(case);
+    crate::project::refuses(&case.replace(", split = true", ""), &["`split = true`"]);
+}
+
+#[test]
+fn a_post_on_a_flat_plate_is_held_in_torsion_on_any_mesh() {
+    let twist = |n: usize| {
+        let grid = || (0..=n).flat_map(|i| (0..=n).map(move |j| (i, j)));
+        let nodes: String =
+            grid().map(|(i, j)| format!("N{i}_{j} {} {} 0\n", i as f64 / n as f64, j as f64 / n as f64)).collect();
+        let cells: String = grid()
+            .filter(|&(i, j)| i.max(j) < n)
+            .map(|(i, j)| format!("M{i}_{j} N{i}_{j} N{k}_{j} N{k}_{l} N{i}_{l}\n", k = i + 1, l = j + 1))
+            .collect();
+        let mesh =
+            format!("COOR_3D\n{nodes}T .5 .5 1\nFINSF\nQUAD4\n{cells}FINSF\nSEG2\nP N{0}_{0} T\nFINSF\nFIN", n / 2);
+        // The post alone twists by 1 / GJ = 1, and the plate's rigidity is 100.
+        Project::with(&[("post.mail", &mesh)]).passes(
+            r#"mesh.file = "post.mail"
+            groups = { edge.where = "x == 0", top.nodes = ["T"] }
+            materials.steel = { E = 1.2e9, nu = 0 }
+            model = [
+              { modelisation = "DKT", material = "steel", thickness = 0.01 },
+              { group = "all", modelisation = "POU_D_E", material = "steel", section = { A = 1e-4, Iy = 1e-9, Iz = 1e-9, J = "1 / 6e8" } },
+            ]
+            constraints = [{ type = "clamp", group = "edge" }]
+            loads = [{ type = "force", group = "top", MZ = 1 }]
+            expect = [{ quantity = "DRZ", group = "top", value = 1, rtol = 0.01 }]"#,
+        )
+    };
+    twist(8);
+    twist(32);
+}

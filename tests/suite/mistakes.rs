@@ -119,7 +119,7 @@ fn bombs_are_refused() {
         (1..40).map(|level| format!("a{level}: &a{level} [*a{0}, *a{0}, *a{0}]\n", level - 1)).collect();
     let sweep: String = (0..30).map(|k| format!("p{k} = [1, 2, 3]\n")).collect();
     let includes: Vec<(String, String)> =
-        (0..40).map(|k| (format!("i{k}.toml"), format!("include = [\"i{0}.toml\", \"i{0}.toml\"]", k + 1))).collect();
+        (0..100).map(|k| (format!("i{k}.toml"), format!("include = [\"i{0}.toml\", \"i{0}.toml\"]", k + 1))).collect();
     let project = Project::with(&[
         ("aliases.yaml", &format!("a0: &a0 x\n{aliases}")),
         ("deep.yaml", &format!("a: {}", "[".repeat(100_000))),
@@ -127,7 +127,7 @@ fn bombs_are_refused() {
         ("sweep.toml", &format!("{CUBE}[sweep]\n{sweep}")),
         ("twice.yaml", "title: a\ntitle: b"),
         ("nan.yaml", "parameters: { a: .nan }"),
-        ("i40.toml", ""),
+        ("i100.toml", ""),
         ("count.msh", "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n999999999999\n"),
         ("range.inp", "*NODE\n1,0,0,0\n*NSET,NSET=a,GENERATE\n1,9000000000000\n*INCLUDE,INPUT=range.inp"),
     ]);
@@ -151,4 +151,32 @@ fn bombs_are_refused() {
             ran.stderr
         );
     }
+}
+
+#[test]
+fn results_that_mislead_are_warned_of() {
+    let warns = |project: &Project, case: &str, phrase: &str| {
+        project.write("case.toml", case);
+        let ran = project.run("run case.toml --strict");
+        assert!(ran.code == 1 && ran.stdout.contains(phrase), "{}", ran.stdout);
+    };
+    let mesh = "COOR_2D\nA 0 0\nB 1 0\nC 0 1\nB2 1 0\nD 2 0\nFINSF\nTRIA3\nT A B C\nFINSF\nSEG2\nS B2 D\nFINSF\nFIN";
+    let project = Project::with(&[("m.mail", mesh)]);
+    let case = r#"mesh.file = "m.mail"
+        materials.steel = { E = 1, nu = 0 }
+        model = [{ modelisation = "DKT", material = "steel", thickness = 1 }, { group = "all", modelisation = "BARRE", material = "steel", section.A = 1 }]
+        constraints = [{ type = "clamp", group = "all" }]
+        expect = [{ quantity = "VMIS", max = 1 }]"#;
+    for phrase in ["leaves out the beams", "nothing loads the model", "node B at (1, 0, 0) and node B2 are coincident"]
+    {
+        warns(&project, case, phrase);
+    }
+    warns(
+        &project,
+        &case.replace(
+            "\"all\", modelisation = \"BARRE\", material = \"steel\", section.A = 1",
+            "\"all\", modelisation = \"DKT\", material = \"steel\", thickness = 2",
+        ),
+        "mid-surface",
+    );
 }

@@ -87,3 +87,28 @@ fn a_motion_with_neither_stiffness_nor_mass_is_refused() {
         &["DRX of node 2", "neither stiffness nor mass"],
     );
 }
+
+#[test]
+fn a_finely_meshed_beam_keeps_its_digits_whether_held_or_free() {
+    for (constraints, mode, root) in [(r#"{ type = "clamp", group = "u0" }"#, 1, 1.875104069), ("", 7, 4.730040745)] {
+        passes(&format!(
+            r#"mesh.grid = {{ cell = "SEG2", divisions = [1500] }}
+            analysis = {{ type = "modal", modes = {mode} }}
+            materials.steel = {{ E = 1, nu = 0, rho = 1 }}
+            model = [{{ modelisation = "POU_D_E", material = "steel", section = {{ A = 1, Iy = 1e-6, Iz = 2e-6, J = 1e-6 }} }}]
+            constraints = [{constraints}]
+            expect = [{{ quantity = "FREQ", mode = {mode}, value = "{root}^2 * 1e-3 / (2 * pi)", rtol = 1e-6 }}]"#
+        ));
+    }
+}
+
+#[test]
+fn a_wholly_rigid_body_has_only_its_rigid_modes() {
+    passes(&format!(
+        r#"mesh.grid = {{ cell = "HEXA20", divisions = [2, 2, 2] }}
+        analysis = {{ type = "modal", modes = 6 }}
+        {STEEL}model = [{{ modelisation = "3D", material = "steel" }}]
+        constraints = [{{ type = "rigid", group = "all" }}]
+        expect = [{{ quantity = "FREQ", mode = 6, value = 0, atol = 1e-6 }}]"#
+    ));
+}

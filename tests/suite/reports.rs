@@ -16,18 +16,30 @@ fn mixed() -> Project {
 
 #[test]
 fn the_terminal_report_reads_like_a_test_runners() {
-    let ran = mixed().run("run cases --jobs 1 -v");
-    let without_times: Vec<String> = ran
-        .stdout
-        .lines()
-        .filter(|line| !line.contains("solver"))
-        .map(|line| match (line.find(" ["), line.find("s] ")) {
-            (Some(start), Some(end)) => format!("{}{}", &line[..start], &line[end + 2..]),
-            _ => line.split(") in ").next().unwrap().to_owned(),
-        })
-        .filter(|line| !line.contains("at  ") && !line.contains("off by"))
-        .collect();
-    insta::assert_snapshot!(without_times.join("\n"));
+    let ran = mixed().run("run cases --jobs 1");
+    // Times, and the choice among equally wrong nodes, vary.
+    let steady = |line: &str| match (line.find(" ["), line.find("s] ")) {
+        (Some(start), Some(end)) => format!("{}{}\n", &line[..start], &line[end + 2..]),
+        _ => format!("{}\n", line.split(" in ").next().unwrap().split(" node ").next().unwrap().trim_end()),
+    };
+    let expected = r" PASS cases/a.toml  1 check, 81 unknowns
+ FAIL cases/b.toml  1 of 1 check failed, 81 unknowns
+      failed x ::error::]]></failure> (cases/b.toml:27)
+        at
+        computed   0.05
+        expected   0.06
+        error      -0.01 (-16.7 %)
+        tolerance  6e-11 (1e-7 %)
+ERROR cases/c.toml
+      error: unknown key `mu`
+        --> cases/c.toml:12:1
+       12 | mu = 0
+          | ^^
+        help: did you mean `nu`?
+
+FAILED: 1 passed, 1 failed, 1 error (3 cases, 2 checks)
+";
+    assert_eq!(ran.stdout.lines().map(steady).collect::<String>(), expected);
     assert_eq!(ran.code, 2);
 }
 

@@ -160,3 +160,21 @@ fn normals_that_disagree_matter_only_where_a_result_depends_on_them() {
     project.refuses(&case(", offset = 0.1", traction, reaction), &["disagree", "offset"]);
     project.passes(&case(", normal = [0, 0, 1]", pressure, reaction));
 }
+
+#[test]
+fn a_tapered_strip_keeps_the_resultants_of_statics() {
+    for (modelisation, cell) in SHELLS {
+        passes(&format!(
+            r#"mesh.grid = {{ cell = "{cell}", divisions = [32, 4], map = ["u", "0.1 * v"] }}
+            materials.steel = {{ E = 1e6, nu = 0 }}
+            model = [{{ modelisation = "{modelisation}", material = "steel", thickness = "0.01 * (1 + x)" }}]
+            constraints = [{{ type = "clamp", group = "u0" }}]
+            loads = [{{ type = "line_force", group = "u1", FX = 1, MY = 1e-3 }}]
+            expect = [
+              {{ quantity = "NXX", value = 1, rtol = 0.02 }},
+              {{ quantity = "MXX", value = 1e-3, rtol = 0.03 }},
+              {{ quantity = "SIXX", surface = "top", value = "100 / (1 + x) + 60 / (1 + x)^2", rtol = 0.02 }},
+            ]"#
+        ));
+    }
+}

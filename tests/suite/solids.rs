@@ -223,3 +223,20 @@ fn the_pressure_of_incompressible_solids_jumps_between_materials() {
         expect = [{ quantity = "SIXX", on = "upper", value = 40, rtol = 1e-9 }, { quantity = "DY", value = "-y", atol = 1e-9 }]"#,
     );
 }
+
+#[test]
+fn an_incompressible_solid_swells_freely_and_its_stress_jumps_where_the_heating_ends() {
+    let case = |held: &str, heated: &str, checks: &str| {
+        passes(&format!(
+            r#"mesh.grid = {{ cell = "QUAD8", divisions = [2, 2] }}
+            groups.left = {{ where = "x <= 0.5", select = "cells" }}
+            materials.rubber = {{ E = 3, nu = 0.5, alpha = 1 }}
+            model = [{{ modelisation = "D_PLAN_INCO", material = "rubber" }}]
+            constraints = [{{ type = "fix", group = "u0", DX = 0 }}, {{ type = "fix", group = {held}, DY = 0 }}]
+            loads = [{{ type = "temperature", group = "{heated}", value = 1 }}]
+            expect = [{checks}]"#
+        ))
+    };
+    case(r#""v0""#, "all", r#"{ quantity = "DX", value = "1.5 * x", atol = 1e-9 }"#);
+    case(r#"["v0", "v1"]"#, "left", r#"{ quantity = "SIYY", on = "left", value = -6, rtol = 1e-9 }"#);
+}

@@ -71,6 +71,8 @@ pub struct Model {
     pub section: Option<Entry<Section>>,
     /// A beam's y, made orthogonal to it; by default Z x x, or Y for a beam along Z.
     pub y_axis: Option<Vector>,
+    /// Makes two beams of each SEG3 cell, so that beams can share a mesh with quadratic solids and shells.
+    pub split: Option<bool>,
     /// A spring's 3 or 6 stiffnesses.
     pub stiffness: Option<Spanned<Vec<Number>>>,
     /// The mass on each node of a spring.
@@ -128,8 +130,8 @@ impl Modelisation {
                 "material axes integration"
             }
             Self::Dkt | Self::Coque3d => "material thickness layers axes normal offset",
-            Self::PouDE | Self::PouDT => "material section y_axis",
-            Self::Barre => "material section",
+            Self::PouDE | Self::PouDT => "material section y_axis split",
+            Self::Barre => "material section split",
             Self::DisT => "stiffness mass frame",
             Self::DisTr => "stiffness mass inertia frame",
         }

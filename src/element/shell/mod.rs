@@ -183,6 +183,13 @@ impl Shell {
             rows.iter_mut().for_each(|row| surface.link(row));
             let position = site.cell.position(&rule[index].shapes);
             let mut law = self.laminate.law(position)?;
+            if !kind.is_quadratic() && self.laminate.is_tapered() {
+                // A facet's membrane strain cannot follow a taper, so neither does its stiffness.
+                let mean = self.laminate.law(site.cell.centre())?;
+                (0..3).for_each(|k| law.stiffness[k][..3].copy_from_slice(&mean.stiffness[k][..3]));
+                law.thermal[..3].copy_from_slice(&mean.thermal[..3]);
+                law.thermal_energy = mean.thermal_energy;
+            }
             law.stiffness[DRILLING][DRILLING] = drilling_stiffness(&law, cell_area, site.kink);
             if !self.is_isotropic {
                 law = law.turned(self.l_angle(position, points[index].axes)?);

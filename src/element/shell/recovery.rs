@@ -22,21 +22,24 @@ impl Shell {
         let (cell, surface) = (&site.cell, self.midsurface(&site.cell)?);
         let fit = cell.kind.extrapolation(degree(cell.kind));
         let (mut nodal, mut index) = (PerNode::from_elem([0.0; SHELL_STRAINS], cell.points.len()), 0);
-        self.integrate(site, &surface, |position, _, rows, _| {
-            let mut strains = rows.each_ref().map(|row| row.dot(state.unknowns));
-            // The temperature is extrapolated along with the strains, in the place of the drilling.
-            strains[DRILLING] = state.loading.heat(position)?;
-            fit.spread(index, &strains, &mut nodal);
+        // Where the thickness varies, the resultants are smoother than the strains.
+        let is_tapered = self.laminate.is_tapered();
+        self.integrate(site, &surface, |position, _, rows, law| {
+            let (strains, heat) = (rows.each_ref().map(|row| row.dot(state.unknowns)), state.loading.heat(position)?);
+            let mut values = if is_tapered { law.forces(&strains, heat) } else { strains };
+            // The temperature is extrapolated with them, in the place of the drilling.
+            values[DRILLING] = heat;
+            fit.spread(index, &values, &mut nodal);
             index += 1;
             Ok(())
         })?;
         let mut sections = smallvec::SmallVec::new();
-        for ((strains, node), &position) in nodal.iter().zip(cell.kind.nodal_points()).zip(&cell.points) {
+        for ((values, node), &position) in nodal.iter().zip(cell.kind.nodal_points()).zip(&cell.points) {
             let axes = surface.axes(&node.shapes);
-            let (angle, law, heat) = (self.l_angle(position, axes)?, self.laminate.law(position)?, strains[DRILLING]);
-            let strains = times(&ShellLaw::rotation(angle), strains);
-            let elastic = times(&law.stiffness, &strains);
-            let forces = std::array::from_fn(|k| elastic[k] - heat * law.thermal[k]);
+            let (angle, law, heat) = (self.l_angle(position, axes)?, self.laminate.law(position)?, values[DRILLING]);
+            let strains = if is_tapered { law.turned(angle).strains(values, heat) } else { *values };
+            let strains = times(&ShellLaw::rotation(angle), &strains);
+            let [forces @ .., _] = law.forces(&strains, heat);
             sections.push(Section { axes: axes * DMat3::from_rotation_z(angle), strains, heat, forces });
         }
         if !cell.kind.is_quadratic() {

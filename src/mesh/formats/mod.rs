@@ -17,6 +17,8 @@ use super::Mesh;
 use crate::base::{Error, Result, files, text};
 use crate::cell::CellType;
 
+pub const EXTENSIONS: [&str; 7] = ["msh", "med", "mmed", "rmed", "mail", "inp", "vtu"];
+
 /// Reads a mesh; `name` chooses among those of a MED file. Every file opened is added to `opened`.
 pub fn read(path: &Path, name: Option<&str>, opened: &mut Vec<PathBuf>) -> Result<Mesh> {
     opened.push(path.to_owned());

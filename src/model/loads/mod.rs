@@ -283,7 +283,7 @@ impl Resolver<'_> {
 
     fn no_rotations(&self, place: &str) -> Error {
         let error = self.entry.span.error(format!("a moment cannot act on {place}, which has no rotations"));
-        error.help("apply it to a shell, a beam or a DIS_TR node; `rigid` joins one to a solid's face")
+        error.help("to turn a solid's face, make it `rigid`, and put a DIS_TR without stiffness on the loaded node")
     }
 
     fn on_nodes(&mut self, wrench: &Wrench) -> Result<()> {

@@ -7,7 +7,7 @@ use super::Mechanism;
 use crate::base::geometry::{self, NodeFinder};
 use crate::base::{Error, Partition, text};
 use crate::element::Space;
-use crate::model::{NONE, Role};
+use crate::model::Role;
 
 /// An orthonormal basis of what a small positive matrix sends to zero.
 fn kernel(matrix: faer::MatRef<f64>) -> Vec<Vec<f64>> {
@@ -40,6 +40,36 @@ fn directions(spanning: impl Iterator<Item = DVec3>) -> Vec<String> {
 }
 
 impl Mechanism<'_> {
+    /// The part of each body, and the number of parts: nothing links one to another.
+    fn parts(&self) -> (Vec<u32>, usize) {
+        let mut linked = Partition::new(self.bodies.len());
+        self.rows.iter().for_each(|row| row.iter().for_each(|term| linked.join(row[0].0 / 2, term.0 / 2)));
+        for blocks in self.structure.layout.blocks.iter() {
+            blocks
+                .iter()
+                .for_each(|&block| linked.join(self.carriers[blocks[0] as usize], self.carriers[block as usize]));
+        }
+        linked.labels()
+    }
+
+    /// A warning for parts that touch without being joined: each may be held, and the result still wrong.
+    pub(super) fn unjoined_parts(&self) -> Option<Error> {
+        let ((parts, count), structure) = (self.parts(), self.structure);
+        let nodes = (count > 1).then(|| structure.modelled_nodes())?;
+        let part = |node: u32| parts[self.carriers[structure.layout.of_node[node as usize][0] as usize] as usize];
+        let finder = NodeFinder::new(&structure.mesh.points, nodes.iter().copied());
+        let twin = |node: u32| {
+            finder
+                .within(structure.mesh.point(node), 1e-6 * structure.diagonal)
+                .filter(|&other| part(other) != part(node))
+                .min()
+        };
+        let (node, other) = nodes.into_iter().find_map(|node| Some((node, twin(node)?)))?;
+        let twins = format!("{} and node {}", structure.mesh.describe_node(node), structure.mesh.node_labels.of(other));
+        let warning = Error::new(format!("two parts touch but are not joined: {twins} are coincident but not merged"));
+        Some(warning.help("merge them in the mesher, or add a `tie`"))
+    }
+
     pub(super) fn explain(&self, motion: &[f64]) -> Error {
         let (structure, layout) = (self.structure, &self.structure.layout);
         let travel = |block: usize| {
@@ -55,14 +85,7 @@ impl Mechanism<'_> {
             .unwrap_or(0);
         let (body, unknown) = (self.carriers[block], 3 * block + travel(block).max_position());
 
-        let mut linked = Partition::new(self.bodies.len());
-        self.rows.iter().for_each(|row| row.iter().for_each(|term| linked.join(row[0].0 / 2, term.0 / 2)));
-        layout
-            .of_node
-            .iter()
-            .filter(|blocks| blocks[1] != NONE)
-            .for_each(|blocks| linked.join(self.carriers[blocks[0] as usize], self.carriers[blocks[1] as usize]));
-        let (parts, _) = linked.labels();
+        let (parts, _) = self.parts();
         let part: Vec<bool> = parts.iter().map(|&part| part == parts[body as usize]).collect();
         let alone: Vec<bool> = (0..self.bodies.len() as u32).map(|other| other == body).collect();
 
