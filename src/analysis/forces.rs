@@ -161,7 +161,6 @@ fn remove_rigid_motion(site: &Site, has_rotations: bool, unknowns: &mut [DVec3])
         unknowns[points.len()]
     } else {
         // By least squares; the trace keeps a bar's inertia invertible.
-
         let inertia: DMat3 =
             arms().map(|arm| DMat3::IDENTITY * (1.0 + 1e-9) * arm.length_squared() - outer(arm, arm)).sum();
         inertia.inverse() * arms().zip(&*unknowns).map(|(arm, &moved)| arm.cross(moved - first)).sum::<DVec3>()

@@ -302,8 +302,8 @@ impl Element for Solid {
             }
         }
         if site.harmonic > 0.0 {
-            let count = site.cell.points.len();
-            let is_on_axis = |node: usize| site.cell.points[node].x <= 1e-9 * site.cell.size();
+            let (count, tolerance) = (site.cell.points.len(), 1e-9 * site.cell.size());
+            let is_on_axis = |node: usize| site.cell.points[node].x <= tolerance;
             let is_global = |output: Output| !matches!(output, Output::Stress(view) | Output::Strain(view) if view.in_material_axes && self.axes.is_some());
             for (index, values) in nodal.iter_mut().enumerate() {
                 if is_on_axis(index % count) && is_global(outputs[index / count]) {

@@ -24,10 +24,6 @@ impl Candidate<'_> {
     }
 }
 
-fn is_in_millimetres(mesh: &Mesh) -> bool {
-    mesh.diagonal() > 50.0
-}
-
 /// The `[[model]]` entries, and the direction of the weight.
 fn model(mesh: &Mesh) -> (String, &'static str) {
     let (dimension, is_plane) = (mesh.dimension(), mesh.points.iter().all(|point| point.z == 0.0));
@@ -89,11 +85,14 @@ pub fn case(mesh: &Mesh, file: &str, name: Option<&str>) -> String {
         );
     }
     let (model, gravity) = model(mesh);
-    let units = if is_in_millimetres(mesh) { "millimetres, newtons and tonnes" } else { "SI units" };
-    let [young, density] = if is_in_millimetres(mesh) { ["210e3", "7.85e-9"] } else { ["210e9", "7850"] };
+    let is_in_millimetres = mesh.diagonal() > 50.0;
+    let (units, young, density, gravity) = if is_in_millimetres {
+        ("millimetres, newtons and tonnes", "210e3", "7.85e-9", gravity.replace("9.81", "9810"))
+    } else {
+        ("SI units", "210e9", "7850", gravity.to_owned())
+    };
     let _ = writeln!(out, "\n# In {units}, a guess from the mesh's size. Any consistent set will do.");
     let _ = writeln!(out, "[materials.steel]\nE = {young}\nnu = 0.3\nrho = {density}");
-    let gravity = if is_in_millimetres(mesh) { gravity.replace("9.81", "9810") } else { gravity.to_owned() };
     let _ = writeln!(out, "\n[[model]]\n{model}");
     let _ = writeln!(
         out,
